@@ -1,0 +1,1 @@
+"""The virtual element method for scikit-fem."""
