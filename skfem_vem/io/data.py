@@ -1,0 +1,40 @@
+"""A polygonal mesh as plain arrays, and the error for one that cannot be used."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+class MeshError(ValueError):
+    """A mesh, or a mesh file, that cannot be used."""
+
+
+@dataclass
+class MeshData:
+    """What a mesh file holds, before any geometric repair or check.
+
+    Attributes
+    ----------
+    points
+        Coordinates, (2 or 3, npoints).
+    vertices
+        The point at each corner, cell after cell, (ncorners,).
+    offsets
+        Cell c is ``vertices[offsets[c]:offsets[c + 1]]``, (ncells + 1,).
+    boundaries
+        Name -> the two end points of each edge, (2, nedges).
+    subdomains
+        Name -> cell indices.
+    point_data, cell_data
+        Name -> array whose first axis runs over the points, or the cells.
+    """
+
+    points: np.ndarray
+    vertices: np.ndarray
+    offsets: np.ndarray
+    boundaries: dict[str, np.ndarray] = field(default_factory=dict)
+    subdomains: dict[str, np.ndarray] = field(default_factory=dict)
+    point_data: dict[str, np.ndarray] = field(default_factory=dict)
+    cell_data: dict[str, np.ndarray] = field(default_factory=dict)
