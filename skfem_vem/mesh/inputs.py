@@ -1,0 +1,111 @@
+"""Turning what a caller or a file gives into sound arrays."""
+
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from ..io import MeshData, MeshError
+from .ragged import Ragged
+
+MAX_CELL_VERTICES = 1000
+# Areas and their products must neither overflow nor underflow.
+_COORDINATE_RANGE = (1e-60, 1e60)
+
+
+def as_data(p: Any, cells: Any) -> MeshData:
+    """The arguments of ``MeshPoly(p, cells)`` as plain arrays."""
+    try:
+        rows = _as_ragged(cells)
+    except (TypeError, ValueError) as error:
+        raise MeshError(
+            "cells must be a sequence of vertex index sequences, such as [[0, 1, 2], [1, 3, 4, 2]]."
+        ) from error
+    return MeshData(p, rows.values, rows.offsets)
+
+
+def _as_ragged(cells: Any) -> Ragged:
+    if isinstance(cells, Ragged):
+        return cells
+    if isinstance(cells, np.ndarray) and cells.ndim == 2:
+        return Ragged.from_sizes(np.asarray(cells).ravel(), np.full(len(cells), cells.shape[1]))
+    rows = list(cells)
+    sizes = np.fromiter(map(len, rows), np.intp, len(rows))
+    if rows and isinstance(rows[0], np.ndarray):
+        values = np.concatenate(rows)
+    else:
+        values = np.array(list(chain.from_iterable(rows)))
+    if values.ndim != 1:
+        raise ValueError("a cell holds more than indices")
+    return Ragged.from_sizes(values, sizes)
+
+
+def checked_points(points: Any) -> np.ndarray:
+    """A copy of the coordinates in double precision, ``(2 or 3, point)``."""
+    try:
+        if np.iscomplexobj(points):
+            raise TypeError("complex coordinates")
+        p = np.array(points, dtype=float, order="C")
+    except (TypeError, ValueError) as error:
+        raise MeshError("p must be an array of real numbers of shape (2, nvertices).") from error
+    if p.ndim != 2 or len(p) not in (2, 3):
+        hint = " Pass its transpose, p.T." if p.ndim == 2 and p.shape[1] in (2, 3) else ""
+        raise MeshError(f"p must have shape (2, nvertices), not {p.shape}.{hint}")
+    return p
+
+
+def checked_cells(data: MeshData, npoints: int) -> Ragged:
+    """A copy of the cells, whose indices and sizes are in range."""
+    cells = Ragged(np.asarray(data.vertices), np.array(data.offsets, dtype=np.intp))
+    if len(cells) < 1:
+        raise MeshError("The mesh has no cells. It needs at least one polygon.")
+    check_sizes(cells, MAX_CELL_VERTICES + 1)  # a cell may list its first vertex again at its end
+    values = cells.values
+    if values.dtype.kind not in "iuf":
+        raise MeshError(f"Vertex indices must be integers, not {values.dtype.name}.")
+    if values.dtype.kind == "f" and (fractional := values != np.floor(values)).any():
+        corner = fractional.argmax()
+        raise MeshError(
+            f"Cell {cells.owners()[corner]} has the vertex index {values[corner]}, "
+            "but indices must be integers."
+        )
+    if values.min() < 0 or values.max() >= npoints:
+        corner = ((values < 0) | (values >= npoints)).argmax()
+        one_based = values.min() >= 1 and values.max() == npoints
+        raise MeshError(
+            f"Cell {cells.owners()[corner]} has the vertex index {values[corner]}, out of range "
+            f"for {npoints} points. "
+            + ("The indices seem to start at 1: subtract 1." if one_based else "")
+            + ("" if one_based else f"Indices run from 0 to {npoints - 1}.")
+        )
+    return Ragged(values.astype(np.intp), cells.offsets)
+
+
+def check_sizes(cells: Ragged, most: int = MAX_CELL_VERTICES) -> None:
+    """Refuse cells with too few or too many vertices."""
+    sizes = cells.sizes
+    if sizes.min() < 3:
+        raise MeshError(
+            f"Cell {sizes.argmin()} has zero area: it has fewer than 3 distinct vertices. "
+            "Remove it."
+        )
+    if sizes.max() > most:
+        raise MeshError(
+            f"Cell {sizes.argmax()} has {sizes.max()} vertices; the limit is {MAX_CELL_VERTICES}. "
+            "Split it. If the array holds one cell per column, as scikit-fem's t does, pass t.T."
+        )
+
+
+def check_coordinates(p: np.ndarray, cells: Ragged, used: np.ndarray | bool = True) -> None:
+    """Refuse NaN, infinite and absurd coordinates among the points that are ``used``."""
+    least, most = _COORDINATE_RANGE
+    bad = ~(np.abs(p) <= most).all(axis=0) & used
+    if bad[cells.values].any():
+        corner = bad[cells.values].argmax()
+        point = cells.values[corner]
+        raise MeshError(
+            f"Point {point} of cell {cells.owners()[corner]} is at {tuple(p[:, point].tolist())}. "
+            f"Coordinates must not be NaN, infinite or above {most:g}."
+        )
+    if 0 < np.abs(p).max(where=used, initial=0) < least:
+        raise MeshError(f"All coordinates are below {least:g}. Scale the mesh up.")

@@ -1,0 +1,69 @@
+"""Facets, and the cells on either side of them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .ragged import Ragged
+
+
+class Topology(NamedTuple):
+    """``facets`` and ``f2t`` are ``(2, facet)``; ``corner_facets`` is ``(corner,)``."""
+
+    facets: np.ndarray
+    f2t: np.ndarray
+    corner_facets: np.ndarray
+
+
+def edge_keys(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """One integer per undirected edge, ordered as scikit-fem orders facets."""
+    return np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
+
+
+def connect(cells: Ragged, rank: np.ndarray | None = None) -> Topology:
+    """Number the facets and find their cells.
+
+    Row 0 of ``f2t`` holds the cell whose corner has the lower ``rank``, ``(corner,)``, and the
+    earlier cell in a tie.
+    """
+    keys = edge_keys(cells.values, cells.values[cells.successors()])
+    order = np.argsort(keys)
+    keys = keys[order]
+    is_first = np.concatenate([[True], keys[1:] != keys[:-1]])
+    corner_facets = np.empty_like(order)
+    corner_facets[order] = np.cumsum(is_first) - 1
+
+    firsts = np.flatnonzero(is_first)
+    one, other = order[firsts], order[np.append(firsts[1:], len(keys)) - 1]
+    corners = np.array([np.minimum(one, other), np.maximum(one, other)])
+    if rank is not None:
+        corners = np.where(rank[corners[1]] < rank[corners[0]], corners[::-1], corners)
+    f2t = cells.owners()[corners]
+    f2t[1, one == other] = -1
+    keys = keys[firsts]
+    return Topology(np.array([keys >> 32, keys & 0xFFFFFFFF]), f2t, corner_facets)
+
+
+def find_facets(facets: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """The facet that joins each pair of vertices, ``(2, pair)``, or -1."""
+    keys, wanted = edge_keys(*facets), edge_keys(*pairs)
+    found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def directed_facets(cells: Ragged, topology: Topology) -> np.ndarray:
+    """Each facet's ends, ``(2, facet)``, in the order in which the cell ``f2t[0]`` lists them."""
+    facets, f2t, corner_facets = topology
+    in_first_cell = f2t[0, corner_facets] == cells.owners()
+    tails = np.empty_like(facets[0])
+    tails[corner_facets[in_first_cell]] = cells.values[in_first_cell]
+    return np.array([tails, facets[0] + facets[1] - tails])
+
+
+def reversal(cells: Ragged, rows: np.ndarray) -> np.ndarray:
+    """The order of corners that reverses the given cells; each keeps its first vertex."""
+    order = np.arange(len(cells.values))
+    corners = cells.entries(rows)
+    starts, sizes = (np.repeat(a[rows], cells.sizes[rows]) for a in (cells.offsets, cells.sizes))
+    order[corners] = starts + (starts - corners) % sizes
+    return order
