@@ -1,0 +1,40 @@
+"""What the generators share: argument checks and building the result."""
+
+from numbers import Integral
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
+
+from ..io import MeshData
+from ..mesh import MeshPoly
+from ..mesh.ragged import Ragged
+
+
+def check_count(name: str, value: int, least: int = 1) -> int:
+    """``value`` as an ``int``, or an error that names the argument."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, got {value!r}.")
+    if value < least:
+        raise ValueError(f"{name} must be at least {least}, got {value}.")
+    return int(value)
+
+
+def components(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """The connected part of each of ``count`` items, where ``a[i]`` is joined to ``b[i]``."""
+    graph = coo_matrix((np.ones(len(a), dtype=bool), (a, b)), shape=(count, count))
+    return connected_components(graph, directed=False)[1].astype(np.intp)
+
+
+def select(cells: Ragged, keep: np.ndarray) -> Ragged:
+    """The cells with only those corners at which ``keep`` is true."""
+    return Ragged(cells.values[keep], np.append(0, keep.cumsum())[cells.offsets])
+
+
+def unit_square(p: np.ndarray, cells: Ragged) -> MeshPoly:
+    """The mesh of these cells, less unused points, with the square's four sides named."""
+    used, vertices = np.unique(cells.values, return_inverse=True)
+    mesh = MeshPoly._from_data(MeshData(p[:, used], vertices, cells.offsets))
+    x, y = mesh.p[:, mesh.facets]
+    sides = {"left": x == 0, "right": x == 1, "bottom": y == 0, "top": y == 1}
+    return mesh.with_boundaries({k: np.flatnonzero(on.all(axis=0)) for k, on in sides.items()})

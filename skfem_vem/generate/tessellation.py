@@ -1,0 +1,81 @@
+"""Voronoi meshes of the unit square."""
+
+import numpy as np
+from scipy.spatial import Delaunay
+
+from ..mesh import MeshPoly
+from ..mesh.geometry import centroids, cross
+from ..mesh.ragged import Ragged
+from .common import check_count, components, select, unit_square
+
+# These close every site's cell, and are too far away to own any part of the square.
+_FAR_SITES = np.array([[-3.0, 4.0, 4.0, -3.0], [-3.0, -3.0, 4.0, 4.0]])
+# Relative to the mean cell size. Sites on one circle give edges of no length at all.
+_SHORTEST_EDGE = 1e-4
+
+
+def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0) -> MeshPoly:
+    """The Voronoi cells of ``ncells`` random sites, with the square's four sides named.
+
+    Each of the ``lloyd`` iterations moves the sites to their cells' centroids, which makes the
+    cells rounder and more alike in size.
+    """
+    ncells = check_count("ncells", ncells)
+    lloyd = check_count("lloyd", lloyd, least=0)
+    sites = np.random.default_rng(check_count("seed", seed, least=0)).random((2, ncells))
+    # Numbered in rows, so that neighbours are close in memory.
+    sites = sites[:, np.lexsort((sites[0], np.floor(sites[1] * np.sqrt(ncells))))]
+    for _ in range(lloyd):
+        sites = centroids(*_cells_in_square(sites))
+    p, cells = _cells_in_square(sites)
+    return unit_square(p, _collapse_edges(p, cells, _SHORTEST_EDGE / np.sqrt(ncells)))
+
+
+def _cells_in_square(sites: np.ndarray) -> tuple[np.ndarray, Ragged]:
+    """Points ``(2, point)`` and the part of each site's cell that lies in the square."""
+    padded = np.hstack([sites, _FAR_SITES])
+    triangles = Delaunay(padded.T).simplices
+    p = _circumcentres(padded[:, triangles.T])
+    vertex, slot = np.nonzero(triangles < sites.shape[1])
+    site = triangles[vertex, slot]
+    # Triangles are ordered by their centroids, as their circumcentres may coincide.
+    dx, dy = padded[:, triangles].mean(axis=2)[:, vertex] - sites[:, site]
+    order = np.lexsort((np.arctan2(dy, dx), site))
+    cells = Ragged.from_sizes(vertex[order], np.bincount(site))
+    for axis, side in np.ndindex(2, 2):
+        p, cells = _clip(p, cells, axis, side)
+    return p, cells
+
+
+def _circumcentres(x: np.ndarray) -> np.ndarray:
+    """``(2, triangle)`` from the corners ``(2, 3, triangle)``."""
+    a, b = x[:, 1] - x[:, 0], x[:, 2] - x[:, 0]
+    turned = (a**2).sum(axis=0) * b - (b**2).sum(axis=0) * a
+    return x[:, 0] + np.array([turned[1], -turned[0]]) / (2 * cross(a, b))
+
+
+def _clip(p: np.ndarray, cells: Ragged, axis: int, side: int) -> tuple[np.ndarray, Ragged]:
+    """Cut convex cells off at the square's side ``x[axis] == side``."""
+    inside = p[axis] <= 1 if side else p[axis] >= 0
+    edges = np.array([cells.values, cells.values[cells.successors()]])
+    crosses = inside[edges[0]] != inside[edges[1]]
+    cut, number = np.unique(np.sort(edges[:, crosses], axis=0), axis=1, return_inverse=True)
+    a, b = p[:, cut[0]], p[:, cut[1]]
+    crossings = a + (side - a[axis]) / (b[axis] - a[axis]) * (b - a)
+    crossings[axis] = side
+    edges[1, crosses] = p.shape[1] + number.ravel()
+    keep = np.array([inside[edges[0]], crosses]).T
+    both = Ragged(edges.T.ravel(), 2 * cells.offsets)
+    return np.hstack([p, crossings]), select(both, keep.ravel())
+
+
+def _collapse_edges(p: np.ndarray, cells: Ragged, length: float) -> Ragged:
+    """Merge the ends of edges shorter than ``length``, into the one on most of the sides."""
+    following = cells.successors()
+    a, b = cells.values, cells.values[following]
+    short = np.hypot(*(p[:, a] - p[:, b])) < length
+    cluster = components(p.shape[1], a[short], b[short])
+    order = np.lexsort((-((p == 0) | (p == 1)).sum(axis=0), cluster))
+    survivor = order[np.unique(cluster[order], return_index=True)[1]]
+    vertices = survivor[cluster[a]]
+    return select(Ragged(vertices, cells.offsets), vertices != vertices[following])
