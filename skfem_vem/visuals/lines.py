@@ -1,0 +1,111 @@
+"""Meshes and contours drawn as lines."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from numbers import Integral
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .axes import add_legend, axis_for, one_value_each, pyplot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SEGMENTS_PER_PATH = 2000
+
+
+def draw_mesh(
+    p: np.ndarray,
+    facets: np.ndarray,
+    boundaries: Mapping[str, np.ndarray] | None = None,
+    *,
+    ax: Axes | None = None,
+    color: Any = "0.2",
+    linewidth: float | None = None,
+) -> Any:
+    """Draw the edges ``facets``, ``(2, facet)``, between the points ``p``, ``(2, point)``.
+
+    ``boundaries`` maps names to facet indices; each gets a colour and an entry in the legend.
+    By default the lines get thinner as the mesh gets finer.
+    """
+    ax = axis_for(p, ax)
+    if linewidth is None:
+        linewidth = float(np.clip(40 / np.sqrt(facets.shape[1]), 0.08, 0.8))
+    _add_segments(ax, p.T[facets.T], color=color, linewidth=linewidth)
+    if boundaries:
+        palette = pyplot().get_cmap("tab20").colors
+        palette = palette[::2] + palette[1::2]
+        handles = [
+            _add_segments(
+                ax,
+                p.T[facets.T[named]],
+                color=palette[i % len(palette)],
+                linewidth=2,
+                zorder=3 + 1 / (1 + len(named)),  # a part shows on top of the whole, and the frame
+            )
+            for i, named in enumerate(boundaries.values())
+        ]
+        add_legend(ax, handles, [str(name) for name in boundaries])
+    return ax
+
+
+def plot_contours(
+    p: np.ndarray,
+    triangles: np.ndarray,
+    values: np.ndarray,
+    levels: int | Sequence[float] | np.ndarray = 20,
+    *,
+    ax: Axes | None = None,
+    color: Any = "black",
+    linewidth: float = 0.6,
+) -> Any:
+    """Draw level lines of a field that is linear on each triangle.
+
+    ``p`` is ``(2, point)``, ``triangles`` is ``(3, triangle)`` and ``values`` is ``(point,)``.
+    ``levels`` holds the values to draw, or is their number, spread evenly inside the range.
+    """
+    values = one_value_each(values, p.shape[1], "point")
+    if isinstance(levels, Integral):
+        if levels < 1:
+            raise ValueError(f"The number of levels must be at least 1, got {levels}.")
+        levels = np.linspace(np.nanmin(values), np.nanmax(values), levels + 2)[1:-1]
+    ax = axis_for(p, ax)
+    segments = _level_segments(p, triangles, values, np.unique(levels))
+    _add_segments(ax, segments, color=color, linewidth=linewidth)
+    return ax
+
+
+def _level_segments(
+    p: np.ndarray, triangles: np.ndarray, values: np.ndarray, levels: np.ndarray
+) -> np.ndarray:
+    """Where each level crosses each triangle, ``(segment, end, 2)``.
+
+    matplotlib's ``tricontour`` follows lines from neighbour to neighbour, which is slow when no
+    two triangles share a point.
+    """
+    corner_values = values[triangles]
+    first = np.searchsorted(levels, corner_values.min(axis=0))
+    counts = np.searchsorted(levels, corner_values.max(axis=0)) - first
+    crossed = np.repeat(np.arange(len(counts)), counts)
+    level = levels[first[crossed] + np.arange(len(crossed)) - (counts.cumsum() - counts)[crossed]]
+    low, middle, high = triangles[np.argsort(corner_values[:, crossed], axis=0), crossed]
+    is_lower = level < values[middle]
+
+    def crossing(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+        return p[:, a] + (level - values[a]) / (values[b] - values[a]) * (p[:, b] - p[:, a])
+
+    other = crossing(np.where(is_lower, low, middle), np.where(is_lower, middle, high))
+    return np.array([crossing(low, high), other]).transpose(2, 0, 1)
+
+
+def _add_segments(ax: Any, segments: np.ndarray, **style: Any) -> Any:
+    """Draw ``(segment, end, 2)`` as a few paths broken by NaN: one path each would be slow."""
+    from matplotlib.collections import LineCollection
+
+    points = np.pad(segments.astype(float), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    step = _SEGMENTS_PER_PATH
+    paths = [points[i : i + step].reshape(-1, 2) for i in range(0, len(points), step)]
+    lines = LineCollection(paths, capstyle="round", snap=False, **style)
+    return ax.add_collection(lines, autolim=False)
