@@ -1,0 +1,60 @@
+"""The choices that make one virtual element."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from .polynomials import dimension
+
+MAX_ORDER = 16
+
+CHOICES = {
+    "space": ("enhanced", "regular"),
+    "polynomials": ("orthonormal", "monomial"),
+    "edge_dofs": ("lobatto", "moments"),
+    "stabilization": ("dofi", "diagonal", None),
+    "projector": ("elliptic", "l2"),
+}
+
+Stabilization = str | Callable[[np.ndarray, np.ndarray], Any] | None
+
+
+def checked_degree(name: str, value: Any, least: int) -> int:
+    """``value`` as an int, if it is a usable polynomial degree."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise TypeError(f"{name} must be an integer, such as 2, not {value!r}.")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}.")
+    if int(value) > MAX_ORDER:
+        raise ValueError(
+            f"{name} must be at most {MAX_ORDER}, not {value}: round-off takes back what a "
+            "higher order gains. Refine the mesh instead."
+        )
+    return int(value)
+
+
+@dataclass(frozen=True)
+class Method:
+    """The arguments of ``ElementVEM``, checked."""
+
+    k: int
+    space: str = "enhanced"
+    polynomials: str = "orthonormal"
+    edge_dofs: str = "lobatto"
+    stabilization: Stabilization = "dofi"
+    projector: str = "elliptic"
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "k", checked_degree("The order k", self.k, 1))
+        for name, choices in CHOICES.items():
+            value, own = getattr(self, name), name == "stabilization"
+            if not (own and callable(value)) and value not in choices:
+                listed = ", ".join(map(repr, choices)) + (" or a function" if own else "")
+                raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
+
+    def count_dofs(self, nvertices: int) -> int:
+        """N, the number of DOFs on one cell."""
+        return nvertices * self.k + dimension(self.k - 2)

@@ -1,0 +1,119 @@
+"""Geometry of a batch of polygons."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from .quadrature import Rule, subtriangle_rule
+
+# Below this anisotropy a cell has no principal axes worth the name. The value and the angle at
+# which the axes flip are arbitrary, so that no regular mesh leaves the choice to round-off.
+ISOTROPY = 0.0123
+FLIP_ANGLE = 1.0
+
+
+def following(values: np.ndarray) -> np.ndarray:
+    """The value at each next vertex, along the last axis."""
+    return np.concatenate([values[..., 1:], values[..., :1]], axis=-1)
+
+
+def total(values: np.ndarray) -> np.ndarray:
+    """The sum over a short last axis, where a product beats ``sum``."""
+    return values @ np.ones(values.shape[-1])
+
+
+class Polygons:
+    """Counter-clockwise polygons with the same number of vertices.
+
+    All points are kept as offsets from the cell's centroid, which saves the digits that
+    coordinates far from the origin would cost.
+
+    Parameters
+    ----------
+    vertices
+        ``(2, cell, vertex)``.
+    triangulate
+        Returns ``(cell, triangle, 3)`` local vertex numbers; called only if a rule is needed.
+    """
+
+    def __init__(self, vertices: np.ndarray, triangulate: Callable[[], np.ndarray]) -> None:
+        _, self.ncells, self.nvertices = vertices.shape
+        self._triangulate = triangulate
+        self._anchor = vertices[:, :, :1].copy()
+        start = vertices - self._anchor
+        end = following(start)
+        cross = start[0] * end[1] - start[1] * end[0]
+        self.areas = total(cross) / 2
+        self._center = (total((start + end) * cross) / (6 * self.areas))[..., None]
+        self.vertices = start - self._center
+
+    def offsets(self, points: np.ndarray) -> np.ndarray:
+        """Points ``(2, cell, point)`` as offsets from their cell's centroid."""
+        return (points - self._anchor) - self._center
+
+    def points(self, offsets: np.ndarray) -> np.ndarray:
+        """The inverse of :meth:`offsets`."""
+        return (offsets + self._center) + self._anchor
+
+    @property
+    def tangents(self) -> np.ndarray:
+        """The vector along each edge, ``(2, cell, edge)``."""
+        return following(self.vertices) - self.vertices
+
+    @property
+    def diameters(self) -> np.ndarray:
+        """The greatest distance between two vertices, ``(cell,)``."""
+        return np.hypot(*(self.vertices[..., None] - self.vertices[:, :, None])).max(axis=(1, 2))
+
+    @cached_property
+    def frame(self) -> np.ndarray:
+        """F, ``(2, 2, cell)``, such that 1 and ξ = F (x − centroid) are orthonormal in the mean.
+
+        ξ follows the principal axes, so that a thin, tilted cell looks like a round one.
+        """
+        x, y = self.vertices
+        xx, xy, yy = self._second_moments(x, y)
+        anisotropy = (xx - yy + 2j * xy) / (xx + yy)
+        angle = (np.angle(anisotropy * np.exp(-1j * FLIP_ANGLE)) + FLIP_ANGLE) / 2
+        angle[np.abs(anisotropy) < ISOTROPY] = 0
+        cos, sin = np.cos(angle), np.sin(angle)
+        c, s = cos[:, None], sin[:, None]
+        xx, xy, yy = self._second_moments(c * x + s * y, c * y - s * x)
+        along, across = np.array([cos, sin]), np.array([-sin, cos])
+        return np.array([along / np.sqrt(xx), (across - xy / xx * along) / np.sqrt(yy - xy**2 / xx)])
+
+    def _second_moments(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+        """The means of x², xy and y² over each cell."""
+        x1, y1 = following(x), following(y)
+        cross, sx, sy = x * y1 - y * x1, x + x1, y + y1
+        terms = sx * sx - x * x1, sx * sy - (x * y1 + x1 * y) / 2, sy * sy - y * y1
+        return tuple(total(cross * term) / (12 * self.areas) for term in terms)
+
+    def in_frame(self, offsets: np.ndarray) -> np.ndarray:
+        """ξ at offsets ``(2, cell, point)``."""
+        return self.frame[:, 0, :, None] * offsets[0] + self.frame[:, 1, :, None] * offsets[1]
+
+    @cached_property
+    def triangles(self) -> np.ndarray:
+        """Local vertex numbers of triangles that tile each cell, ``(cell, triangle, 3)``."""
+        return self._triangulate()
+
+    def triangle_corners(self) -> np.ndarray:
+        """``(2, cell, triangle, 3)``."""
+        flat = self.triangles + self.nvertices * np.arange(self.ncells)[:, None, None]
+        return self.vertices.reshape(2, -1).take(flat, axis=1)
+
+    def rule(self, order: int) -> Rule:
+        """Offsets ``(2, cell, point)`` inside the cell and positive weights ``(cell, point)``."""
+        (s, t), weights = subtriangle_rule(self.nvertices, order)
+        corners = self.triangle_corners()
+        offsets = corners.reshape(-1, 3) @ np.array([1 - s - t, s, t])
+        areas = np.maximum(np.abs(signed_areas(corners)), 1e-30 * self.areas[:, None])
+        return offsets.reshape(2, self.ncells, -1), np.outer(areas, weights).reshape(self.ncells, -1)
+
+
+def signed_areas(corners: np.ndarray) -> np.ndarray:
+    """The areas of triangles ``(2, ..., 3)``, negative if clockwise."""
+    a, b = corners[..., 1] - corners[..., 0], corners[..., 2] - corners[..., 0]
+    return (a[0] * b[1] - a[1] * b[0]) / 2
