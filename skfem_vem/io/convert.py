@@ -1,51 +1,116 @@
 """Between meshio's blocks of like cells and one list of polygons."""
 
-from __future__ import annotations
-
-import os
-
 import meshio
 import numpy as np
 
-from .data import MeshData
-
-
-def read(path: str | os.PathLike[str]) -> MeshData:
-    """The polygons, names and data in a mesh file."""
-    return from_meshio(meshio.gmsh.read(path) if str(path).endswith(".msh") else meshio.read(path))
-
-
-def write(path: str | os.PathLike[str], data: MeshData) -> None:
-    """Save polygons and their data."""
-    to_meshio(data).write(path)
+from .data import MeshData, MeshError
+from .elements import VOLUME_MESH, Elements, check_lengths, join
+from .polygons import polygons
+from .stream import integers
+from .tags import Names, with_physical_groups
 
 
 def from_meshio(mesh: meshio.Mesh) -> MeshData:
-    """The polygons and names of a meshio mesh."""
-    faces = [i for i, block in enumerate(mesh.cells) if block.dim == 2]
-    lines = [i for i, block in enumerate(mesh.cells) if block.dim == 1]
-    sizes = np.concatenate([[mesh.cells[i].data.shape[1]] * len(mesh.cells[i]) for i in faces])
-    vertices = np.concatenate([mesh.cells[i].data.ravel() for i in faces]).astype(np.int64)
-    data = MeshData(mesh.points.T.copy(), vertices, np.append(0, np.cumsum(sizes)))
-    for name, (tag, dim) in mesh.field_data.items():
-        blocks = lines if dim == 1 else faces
-        tags = np.concatenate([mesh.cell_data["gmsh:physical"][i] for i in blocks])
-        if dim == 1:
-            edges = np.concatenate([mesh.cells[i].data for i in lines])
-            data.boundaries[name] = edges[tags == tag].T
-        elif dim == 2:
-            data.subdomains[name] = np.flatnonzero(tags == tag)
-    return data
+    """The polygons of a meshio mesh, with its cell sets and gmsh groups as names."""
+    if not isinstance(mesh, meshio.Mesh):
+        raise TypeError(f"Expected a meshio.Mesh, not a {type(mesh).__name__}.")
+    return polygons(meshio_elements(mesh))
+
+
+def meshio_elements(mesh: meshio.Mesh) -> Elements:
+    """The blocks of a meshio mesh as one list, in copies of its arrays."""
+    if any(block.dim == 3 and len(block) for block in mesh.cells):
+        raise MeshError(VOLUME_MESH)
+    filled = [i for i, block in enumerate(mesh.cells) if len(block)]
+    corners = [_corners(mesh.cells[i]) for i in filled]
+    counts = join([np.array([len(block) for block in corners])])
+    elements = Elements(
+        mesh.points,
+        join([integers(block).ravel() for block in corners]),
+        np.repeat([block.shape[1] for block in corners], counts),
+        np.repeat([mesh.cells[i].dim for i in filled], counts),
+        groups=_cell_sets(mesh),
+        point_data={name: np.array(values) for name, values in mesh.point_data.items()},
+        field_data={name: np.asarray(values) for name, values in mesh.field_data.items()},
+    )
+    if filled:
+        for name, blocks in mesh.cell_data.items():
+            elements.cell_data[name] = np.concatenate([blocks[i] for i in filled])
+    check_lengths(elements.cell_data, len(elements.sizes), "cells")
+    if "gmsh:physical" not in elements.cell_data:
+        return elements
+    physical = elements.cell_data["gmsh:physical"].ravel()
+    entities = elements.cell_data.get("gmsh:geometrical", np.zeros_like(physical)).ravel()
+    return with_physical_groups(elements, physical, entities, _physical_names(elements))
+
+
+def corner_count(cell_type: str) -> int | None:
+    """How many of the first nodes of a meshio cell type are its corners. None is all."""
+    family = cell_type.removeprefix("VTK_LAGRANGE_").rstrip("0123456789").lower()
+    return {"line": 2, "curve": 2, "triangle": 3, "quad": 4, "quadrilateral": 4}.get(family)
+
+
+def _corners(block: meshio.CellBlock) -> np.ndarray:
+    return block.data.reshape(len(block), -1)[:, : corner_count(block.type)]
+
+
+def _cell_sets(mesh: meshio.Mesh) -> list[tuple[str, np.ndarray]]:
+    groups = []
+    for name, blocks in mesh.cell_sets.items():
+        if str(name).startswith("gmsh:"):
+            continue
+        first = 0
+        for block, members in zip(mesh.cells, blocks, strict=False):
+            rows = integers(np.ravel([] if members is None else members))
+            if ((rows < 0) | (rows >= len(block))).any():
+                raise MeshError(f"the cell set {name!r} has an index outside its block of cells.")
+            groups.append((str(name), first + rows))
+            first += len(block)
+    return groups
+
+
+def _physical_names(elements: Elements) -> Names:
+    return {
+        (int(pair[1]), int(pair[0])): name
+        for name, pair in elements.field_data.items()
+        if pair.shape == (2,) and pair.dtype.kind in "iu"
+    }
 
 
 def to_meshio(data: MeshData) -> meshio.Mesh:
-    """The mesh as meshio holds it: one block for each run of cells of one size."""
+    """A copy as meshio holds it: a block for each run of cells of one size, names as cell sets.
+
+    Named edges make a last block of lines, on which cell data is zero.
+    """
     sizes = np.diff(data.offsets)
+    check_lengths(data.point_data, data.points.shape[1], "points")
+    check_lengths(data.cell_data, len(sizes), "cells")
     cuts = np.flatnonzero(np.diff(sizes)) + 1
-    runs = zip(np.split(data.vertices, data.offsets[cuts]), sizes[np.append(0, cuts)], strict=True)
-    return meshio.Mesh(
+    firsts = np.append(0, cuts)
+    runs = zip(np.split(np.array(data.vertices), data.offsets[cuts]), sizes[firsts], strict=True)
+    types = {3: "triangle", 4: "quad"}
+    mesh = meshio.Mesh(
         np.pad(data.points.T, ((0, 0), (0, 3 - len(data.points)))),
-        [("polygon", run.reshape(-1, size)) for run, size in runs],
-        point_data=dict(data.point_data),
-        cell_data={name: np.split(values, cuts) for name, values in data.cell_data.items()},
+        [(types.get(size, "polygon"), run.reshape(-1, size)) for run, size in runs],
+        point_data={name: np.array(values) for name, values in data.point_data.items()},
+        cell_data={name: np.split(np.array(rows), cuts) for name, rows in data.cell_data.items()},
     )
+    for name, cells in data.subdomains.items():
+        cells = np.sort(cells)
+        local = cells - firsts[cuts.searchsorted(cells, "right")]
+        mesh.cell_sets[name] = np.split(local, cells.searchsorted(cuts))
+    if any(edges.size for edges in data.boundaries.values()):
+        _append_lines(mesh, data.boundaries)
+    return mesh
+
+
+def _append_lines(mesh: meshio.Mesh, boundaries: dict[str, np.ndarray]) -> None:
+    lines, index = np.unique(np.hstack(list(boundaries.values())).T, axis=0, return_inverse=True)
+    ends = np.cumsum([edges.shape[1] for edges in boundaries.values()])
+    members = dict(zip(boundaries, np.split(index.ravel(), ends[:-1]), strict=True))
+    none = np.empty(0, np.int64)
+    for name in mesh.cell_sets | members:
+        mesh.cell_sets.setdefault(name, [none] * len(mesh.cells)).append(members.get(name, none))
+    for blocks in mesh.cell_data.values():
+        blocks.append(np.zeros_like(blocks[0], shape=(len(lines), *blocks[0].shape[1:])))
+    mesh.cells.append(meshio.CellBlock("line", lines))

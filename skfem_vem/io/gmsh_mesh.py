@@ -1,0 +1,181 @@
+"""gmsh's nodes and elements.
+
+meshio allocates by the highest node number, puts the last node in place of a missing one, and
+lacks parametric nodes and incomplete elements. In format 2 it loops over elements in Python.
+"""
+
+import re
+from dataclasses import dataclass
+
+import meshio
+import numpy as np
+
+from .convert import corner_count
+from .data import MeshError
+from .elements import VOLUME_MESH, Elements, join
+from .stream import Stream, damaged, integers, record_starts, spans
+
+
+def _type_table() -> np.ndarray:
+    """The dimension, node count and corner count of each element type; zeros if unknown."""
+    names = dict(meshio.gmsh.gmsh_to_meshio_type)
+    # Incomplete elements of order 3 to 10, whose nodes all lie on the edges.
+    names |= {t: f"triangle{3 * k}" for k, t in enumerate([20, 22, 24, *range(52, 57)], 3)}
+    names |= {t: f"quad{4 * k}" for k, t in enumerate([39, 40, 41, *range(57, 62)], 3)}
+    table = np.zeros((3, max(names) + 2), np.int64)
+    for number, name in names.items():
+        corners = 1 if name == "vertex" else corner_count(name)
+        nodes = re.sub(r"\D", "", name) or corners
+        table[:, number] = (min(corners - 1, 2), nodes, corners) if corners else (3, 0, 0)
+    return table
+
+
+_DIMS, _NODES, _CORNERS = _type_table()
+
+
+class Numbering:
+    """From the numbers that a file gives its nodes or elements to their rows."""
+
+    def __init__(self, tags: np.ndarray) -> None:
+        self.order = np.argsort(tags, kind="stable")
+        self.tags = tags[self.order].astype(np.int64)
+        steps = np.diff(self.tags)
+        if not steps.all():
+            raise damaged(f"the number {self.tags[1:][steps == 0][0]} is given twice")
+        self.consecutive = (steps == 1).all()
+
+    def rows(self, tags: np.ndarray) -> np.ndarray:
+        """The row of each number, or -1."""
+        if not len(self.tags):
+            return np.full(len(tags), -1)
+        found = tags - self.tags[0] if self.consecutive else self.tags.searchsorted(tags)
+        found = found.clip(0, len(self.tags) - 1)
+        return np.where(self.tags[found] == tags, self.order[found], -1)
+
+
+@dataclass
+class Listed:
+    """Per element its number, type, entity and (format 2) group; and all corners' node numbers."""
+
+    tags: np.ndarray
+    types: np.ndarray
+    entities: np.ndarray
+    physical: np.ndarray
+    corners: np.ndarray
+
+    def on(self, points: np.ndarray, nodes: Numbering) -> Elements:
+        """The elements, with rows of `points` for node numbers."""
+        corners, sizes = nodes.rows(self.corners), _CORNERS[self.types]
+        if (corners < 0).any():
+            corner = corners.argmin()
+            element = self.tags[np.cumsum(sizes).searchsorted(corner, "right")]
+            raise damaged(f"element {element} uses node {self.corners[corner]}, which is missing")
+        return Elements(points, corners, sizes, _DIMS[self.types])
+
+
+def nodes_2(stream: Stream) -> tuple[np.ndarray, np.ndarray]:
+    """Node numbers (n,) and coordinates (n, 3) in format 2."""
+    tags, points = stream.table(int(stream.line()), ("i4" if stream.order else "i8", 1), ("f8", 3))
+    stream.finish()
+    return tags[:, 0], points
+
+
+def parametric_nodes_2(stream: Stream) -> tuple[np.ndarray, np.ndarray]:
+    """The same, where a dimension, an entity and 0 to 2 parameters follow each node."""
+    count = int(stream.line())
+    words = stream.rest("u4" if stream.order else "f8")
+    real = 2 if stream.order else 1  # words in a real number
+    dims = np.roll(words, -1 - 3 * real)
+    starts = record_starts(3 + real * (3 + (dims == 1) + 2 * (dims == 2)))
+    _check_count(len(starts) - 1, count, "nodes", starts[-1] == len(words))
+    points = words[starts[:-1, None] + 1 + np.arange(3 * real)]
+    if stream.order:
+        points = points.astype(stream.order + "u4").view(stream.order + "f8")
+    return integers(words[starts[:-1]]), points
+
+
+def nodes_4(stream: Stream, version: float, size: str) -> tuple[np.ndarray, np.ndarray]:
+    """Node numbers (n,) and coordinates (n, 3) in format 4, where `size` is the dtype of counts."""
+    nblocks, total = stream.ints(4 if version > 4 else 2, size)[:2]
+    tags, points = [], [np.empty((0, 3))]
+    for _ in range(nblocks):
+        dim, _, parametric, count = _block_header(stream, version, size)
+        width = 3 + dim * bool(parametric)
+        if version > 4:
+            block = [stream.take(count, size), *stream.table(count, ("f8", width))]
+        else:
+            block = stream.table(count, ("i4", 1), ("f8", width))
+        tags.append(block[0].ravel())
+        points.append(block[1][:, :3])
+    stream.finish()
+    _check_count(sum(map(len, tags)), total, "nodes")
+    return join(tags), np.concatenate(points)
+
+
+def elements_2(stream: Stream) -> Listed:
+    """Elements in format 2: a number, labels (group, entity, partitions) and nodes each."""
+    count = int(stream.line())
+    words = stream.rest("i4" if stream.order else "i8").astype(np.int64, copy=False)
+    second, third = np.roll(words, -1), np.roll(words, -2)
+    # Text has (number, type, nlabels) before each element, binary (type, n, nlabels) before n.
+    types = words if stream.order else second
+    nodes = _NODES.take(types, mode="clip")
+    lengths = 3 + (second * (1 + third + nodes) if stream.order else third + nodes)
+    heads = record_starts(lengths * ((nodes > 0) & (second >= 0) & (third >= 0)))
+    heads, end = heads[:-1], heads[-1]
+    if end + 2 < len(words):
+        _check_type(types[end])
+    repeats = second[heads] if stream.order else np.ones_like(heads)
+    _check_count(repeats.sum(), count, "elements", end == len(words))
+    heads = np.repeat(heads, repeats)
+    types, nlabels = types[heads], third[heads]
+    if stream.order:
+        numbers = heads + 3 + spans(0 * repeats, repeats) * (1 + nlabels + _NODES[types])
+        labels = numbers + 1
+    else:
+        numbers, labels = heads, heads + 3
+    physical, entities = (words.take(labels + i, mode="clip") * (nlabels > i) for i in (0, 1))
+    corners = words[spans(labels + nlabels, _CORNERS[types])]
+    return Listed(words[numbers], types, entities, physical, corners)
+
+
+def elements_4(stream: Stream, version: float, size: str) -> Listed:
+    """Elements in format 4, in blocks of one entity and type."""
+    nblocks, total = stream.ints(4 if version > 4 else 2, size)[:2]
+    tags, types, entities, corners = [], [], [], []
+    for _ in range(nblocks):
+        _, entity, kind, count = _block_header(stream, version, size)
+        _check_type(kind)
+        width = 1 + int(_NODES[kind])
+        rows = stream.take(count * width, size if version > 4 else "i4").reshape(count, width)
+        tags.append(rows[:, 0])
+        types.append(np.full(count, kind))
+        entities.append(np.full(count, entity))
+        corners.append(rows[:, 1 : 1 + _CORNERS[kind]].ravel())
+    stream.finish()
+    _check_count(sum(map(len, tags)), total, "elements")
+    return Listed(join(tags), join(types), join(entities), join([]), join(corners))
+
+
+def _block_header(stream: Stream, version: float, size: str) -> tuple[int, int, int, int]:
+    first, second, kind = stream.ints(3, "i4")
+    dim, entity = (first, second) if version > 4 else (second, first)
+    if not 0 <= dim <= 3:
+        raise damaged(f"a block has dimension {dim}")
+    return dim, entity, kind, stream.ints(1, size)[0]
+
+
+def _check_type(kind: int) -> None:
+    if _DIMS.take(kind, mode="clip") == 3:
+        raise MeshError(VOLUME_MESH)
+    if not _NODES.take(kind, mode="clip"):
+        raise MeshError(
+            f"gmsh's element type {kind} is no line, triangle or quadrilateral of order 1 to 10. "
+            "Save a 2-D mesh with Mesh.ElementOrder = 1."
+        )
+
+
+def _check_count(found: int, announced: int, what: str, whole: bool = True) -> None:
+    if found != announced or not whole:
+        more = "" if whole else " and part of another"
+        raise damaged(f"it announces {announced} {what} and holds {found}{more}")

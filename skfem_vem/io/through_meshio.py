@@ -1,0 +1,124 @@
+"""The formats that meshio reads, with guards around it.
+
+`meshio.read` prints, and exits on a bad file, so its readers are called directly. Some of them
+wait for ever at the end of a cut-off file, and none expects a byte order mark. In Medit files it
+rounds version 1 to single precision, trusts the counts and stops at sections that it does not
+know. It takes an STL file that is cut off between two triangles for a whole one.
+"""
+
+import contextlib
+import io
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import meshio
+
+from .convert import meshio_elements
+from .data import MeshError
+from .elements import VOLUME_MESH, Elements
+from .stream import Stream, damaged, decode, without_comments, without_encoding_marks
+
+# Suffix -> meshio's module. It gets a clean copy of a text, and opens the others itself.
+TEXT_FORMATS = {".inp": "abaqus", ".avs": "avsucd", ".su2": "su2"}
+TEXT_FORMATS |= dict.fromkeys((".bdf", ".fem", ".nas"), "nastran")
+OTHER_FORMATS = {".meshb": "medit", ".med": "med", ".h5m": "h5m", ".xml": "dolfin"}
+OTHER_FORMATS |= dict.fromkeys((".xdmf", ".xmf"), "xdmf")
+OTHER_FORMATS |= dict.fromkeys((".e", ".exo", ".ex2"), "exodus")
+
+_MEDIT_NODES = {b"Edges": 2, b"Triangles": 3, b"Quadrilaterals": 4}
+
+
+@contextlib.contextmanager
+def quiet() -> Iterator[None]:
+    """Hold back what meshio prints and warns of."""
+    sink = io.StringIO()
+    with (
+        contextlib.redirect_stdout(sink),
+        contextlib.redirect_stderr(sink),
+        warnings.catch_warnings(),
+    ):
+        warnings.simplefilter("ignore")
+        yield
+
+
+class _FiniteText(io.TextIOWrapper):
+    """A text file that objects when it is asked for a line again and again after its end."""
+
+    misses = 0
+
+    def readline(self, size: int = -1, /) -> Any:
+        line = super().readline(size)
+        self.misses += not line
+        if self.misses > 100:
+            raise damaged("it ends too soon")
+        return line
+
+
+def read_path(path: Path, module: str) -> Elements:
+    """A file that meshio opens itself."""
+    return _read(module, str(path))
+
+
+def read_text(content: bytes, module: str) -> Elements:
+    """A text, by way of a real file, which NumPy needs."""
+    with tempfile.TemporaryFile("w+b") as copy:
+        copy.write(decode(content).encode())
+        copy.flush()
+        with _FiniteText(io.open(copy.fileno(), "rb", closefd=False), "utf-8") as text:  # noqa: UP020
+            text.seek(0)
+            return _read(module, text)
+
+
+def _read(module: str, source: object) -> Elements:
+    try:
+        with quiet():
+            mesh = getattr(meshio, module).read(source)
+    except ImportError as error:
+        raise MeshError(
+            f"meshio needs the package {error.name} for this format. "
+            "Install it, or convert the file to .vtu."
+        ) from error
+    return meshio_elements(mesh)
+
+
+def read_medit(content: bytes) -> Elements:
+    """A Medit text, of which meshio gets the sections that it needs, once their counts are true."""
+    _, *parts = re.split(rb"(?<!\S)([A-Z][A-Za-z]{2,}\d?)(?!\S)", without_comments(content))
+    sections = list(zip(parts[::2], parts[1::2], strict=True))
+    if not parts or parts[0] != b"MeshVersionFormatted":
+        raise MeshError("it is not a Medit mesh. Convert it to .vtu or to gmsh's .msh.")
+    dimension = int(dict(sections)[b"Dimension"])
+    clean = [b"MeshVersionFormatted 2\nDimension %d" % dimension]
+    for keyword, body in sections:
+        if re.match(rb"Tetra|Hexa|Prism|Pyramid", keyword) and int(body.split(None, 1)[0]):
+            raise MeshError(VOLUME_MESH)
+        if re.fullmatch(rb"(Triangles|Quadrilaterals)[PQ]\d", keyword):
+            raise MeshError(f"{keyword.decode()} are not read. Save it at order 1, or as .msh.")
+        if keyword == b"Vertices" or keyword in _MEDIT_NODES:
+            stream = Stream(body)
+            (count,) = stream.ints(1, "i8")
+            rows = body[stream.position :].strip()
+            stream.skip(count * (_MEDIT_NODES.get(keyword, dimension) + 1))
+            stream.finish()
+            clean += [keyword, b"%d" % count, rows] if count else []
+    return read_text(b"\n".join([*clean, b"End\n"]), "medit")
+
+
+def read_stl(content: bytes) -> Elements:
+    """An STL file, binary if its length is what its header says."""
+    if len(content) != 84 + 50 * int.from_bytes(content[80:84], "little"):
+        text = without_encoding_marks(content).lower()
+        lines = [b" ".join(words) for words in map(bytes.split, text.splitlines()) if words]
+        if not (lines and lines[0].startswith(b"solid") and lines[-1].startswith(b"endsolid")):
+            raise damaged("it is neither a whole binary STL nor a text from solid to endsolid")
+        content = decode(b"\n".join(lines)).encode()
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "copy.stl")
+        copy.write_bytes(content)
+        elements = read_path(copy, "stl")
+    elements.cell_data = {}  # the normals
+    return elements
