@@ -1,0 +1,208 @@
+"""Refinement in which hanging nodes become vertices of the neighbours.
+
+A cell is split by joining the middles of its sides to a centre, or in a triangle to each other.
+Sides run straight through hanging nodes, so a cell's children do not depend on whether its
+neighbours were refined first, and shapes repeat from one generation to the next.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+from scipy.sparse.csgraph import breadth_first_order
+
+from ..io import MeshData, MeshError
+from .ragged import Ragged, ranges
+from .refinement_shapes import (
+    Sides,
+    cut_into_triangles,
+    quadrilateral_centres,
+    star_centres,
+    turning_corners,
+)
+from .topology import edge_keys
+
+if TYPE_CHECKING:
+    from .poly import MeshPoly
+
+# An edge below this share of a side is halved only if the side's cell is refined too.
+_LEAST_SHARE = 0.6
+# The shortest edge that is halved, in units of its coordinates' round-off.
+_LEAST_LENGTH = 4096
+
+
+def refine(mesh: MeshPoly, cells: Any) -> MeshData:
+    """Split the given cells, and those neighbours that would otherwise get too short an edge.
+
+    Vertices keep their numbers, and children take their parent's place in the order of cells.
+    """
+    chosen = mesh.normalize_elements(cells)
+    if not len(chosen):
+        return mesh._to_data()
+    turns = turning_corners(mesh.p, mesh.cells)
+    sides = Sides(mesh.p, mesh.cells, turns)
+    centres, has_centre = _centres(mesh, sides)
+    is_split = _with_neighbours(mesh, chosen, sides, has_centre)
+
+    # A cell that no point sees well is cut into triangles first, and those are split.
+    is_cut = is_split & ~has_centre
+    corners, parents = cut_into_triangles(mesh, is_cut)
+    pieces = Ragged(mesh.cells.values[corners.values], corners.offsets)
+    sides = Sides(mesh.p, pieces, (turns | is_cut[mesh.cells.owners()])[corners.values])
+    middles, bisect = sides.middles(is_split[parents])
+    counts = np.bincount(pieces.owners()[middles], minlength=len(pieces))
+
+    keys = edge_keys(pieces.values, pieces.values[pieces.successors()])
+    halved = _Midpoints(mesh, keys[middles[bisect]])
+    pieces, moved = halved.insert(pieces)
+    children, origins = _children(pieces, counts, moved[middles] + bisect, halved.next_vertex)
+    centred = parents[counts > 3]
+    return _inherit(mesh, children, parents[origins], halved, centred, centres[:, centred])
+
+
+def _centres(mesh: MeshPoly, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
+    """Where each cell's children would meet, ``(2, cell)``, and whether it can be split so."""
+    centres, has_centre = np.zeros((2, mesh.nelements)), sides.counts <= 4
+    many = np.flatnonzero(~has_centre)
+    if len(many):
+        centres[:, many], has_centre[many] = star_centres(mesh.p, mesh.cells.take(many))
+    turning = mesh.cells.values[sides.corners.values[sides.corners.offsets[:-1]]]
+    quads = turning[np.repeat(sides.counts == 4, sides.counts)].reshape(-1, 4)
+    centres[:, sides.counts == 4] = quadrilateral_centres(mesh.p[:, quads.T])
+    return centres, has_centre
+
+
+def _with_neighbours(
+    mesh: MeshPoly, chosen: np.ndarray, sides: Sides, has_centre: np.ndarray
+) -> np.ndarray:
+    """A mask of the chosen cells and all that must be split with them."""
+    owners, facets, count = mesh.cells.owners(), mesh._corner_facets, mesh.nelements
+    middles, bisect = sides.middles(has_centre)
+    halves = ~has_centre[owners]
+    halves[middles[bisect]] = True
+    # Splitting a cell leads to the facets it halves, and those to cells they are too short for.
+    is_short = sides.shares < _LEAST_SHARE
+    root = count + mesh.nfacets
+    tails = np.concatenate([np.full(len(chosen), root), owners[halves], count + facets[is_short]])
+    heads = np.concatenate([chosen, count + facets[halves], owners[is_short]])
+    graph = csr_matrix((np.ones(len(tails)), (tails, heads)), shape=(root + 1, root + 1))
+    reached = breadth_first_order(graph, root, return_predecessors=False)
+    return np.bincount(reached, minlength=count)[:count] > 0
+
+
+class _Midpoints:
+    """New vertices in the middle of the edges with the given keys, numbered after the mesh's."""
+
+    def __init__(self, mesh: MeshPoly, keys: np.ndarray) -> None:
+        self._keys = np.unique(keys)
+        self._first_vertex = mesh.nvertices
+        self.next_vertex = mesh.nvertices + len(self._keys)
+        self.ends = np.array(np.divmod(self._keys, 1 << 32))
+        a, b = mesh.p[:, self.ends[0]], mesh.p[:, self.ends[1]]
+        self.points = (a + b) / 2
+        too_short = np.hypot(*(b - a)) < _LEAST_LENGTH * np.spacing(np.abs(a).max(axis=0))
+        if too_short.any():
+            raise MeshError(
+                f"Cannot refine at {tuple(a[:, too_short.argmax()].tolist())}: an edge there is "
+                "nearly as short as the round-off in its coordinates. Stop refining there, or "
+                "translate the mesh so that this point is the origin."
+            )
+
+    def on(self, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+        """The new vertex on each edge, or -1."""
+        keys = edge_keys(tails, heads)
+        found = np.searchsorted(self._keys, keys)
+        return np.where(np.append(self._keys, -1)[found] == keys, self._first_vertex + found, -1)
+
+    def insert(self, cells: Ragged) -> tuple[Ragged, np.ndarray]:
+        """The cells with their new vertices, and the new position of each old corner."""
+        both = np.array([cells.values, self.on(cells.values, cells.values[cells.successors()])]).T
+        moved = np.append(0, (both >= 0).sum(axis=1).cumsum())
+        return Ragged(both[both >= 0], moved[cells.offsets]), moved
+
+    def split(self, edges: np.ndarray) -> np.ndarray:
+        """Directed edges ``(2, edge)``, the halved ones replaced by their halves."""
+        middle = self.on(*edges)
+        halves = np.hstack([[edges[0], middle], [middle, edges[1]]])
+        return np.hstack([edges[:, middle < 0], halves[:, np.tile(middle >= 0, 2)]])
+
+
+def _children(
+    cells: Ragged, counts: np.ndarray, middles: np.ndarray, first_centre: int
+) -> tuple[Ragged, np.ndarray]:
+    """The cells after splitting, and the cell that each came from.
+
+    ``counts`` is each cell's number of halved sides, 0 if it stays whole, and ``middles`` holds
+    the corner in the middle of each of those. Centres are numbered from ``first_centre``.
+    """
+    owners = np.repeat(np.arange(len(cells)), counts)
+    following = Ragged.from_sizes(middles, counts[counts > 0]).successors()
+    # Each child follows its parent's outline from one middle to the next, then goes to the centre.
+    starts, sizes, has_centre = cells.offsets[owners], cells.sizes[owners], counts[owners] > 3
+    lengths = (middles[following] - middles) % sizes + 1 + has_centre
+    steps = ranges(middles - starts, lengths) % np.repeat(sizes, lengths)
+    outer = cells.values[np.repeat(starts, lengths) + steps]
+    centres = first_centre + np.cumsum(counts > 3) - 1
+    outer[lengths.cumsum()[has_centre] - 1] = centres[owners[has_centre]]
+
+    triangles, whole = np.flatnonzero(counts == 3), np.flatnonzero(counts == 0)
+    inner = cells.values[middles[~has_centre]]
+    children = Ragged.from_sizes(
+        np.concatenate([outer, inner, cells.take(whole).values]),
+        np.concatenate([lengths, counts[triangles], cells.sizes[whole]]),
+    )
+    origins = np.concatenate([owners, triangles, whole])
+    order = np.argsort(origins, kind="stable")
+    return children.take(order), origins[order]
+
+
+def _inherit(
+    mesh: MeshPoly,
+    children: Ragged,
+    parents: np.ndarray,
+    halved: _Midpoints,
+    centred: np.ndarray,
+    centres: np.ndarray,
+) -> MeshData:
+    """The refined mesh with the names and data of ``mesh``; ``centred`` got the ``centres``."""
+    data = mesh._to_data()
+    count = halved.ends.shape[1]
+    sources = Ragged.from_sizes(
+        np.concatenate([halved.ends.T.ravel(), mesh.cells.take(centred).values]),
+        np.concatenate([np.full(count, 2), mesh.cells.sizes[centred]]),
+    )
+    weights = np.full(len(sources.values), 0.5)
+    if data.point_data and len(centred):
+        weights[2 * count :] = _linear_weights(mesh.p, mesh.cells.take(centred), centres)
+    return MeshData(
+        np.hstack([mesh.p, halved.points, centres]),
+        children.values,
+        children.offsets,
+        {name: halved.split(edges) for name, edges in data.boundaries.items()},
+        {name: np.flatnonzero(np.isin(parents, cells)) for name, cells in data.subdomains.items()},
+        {name: _extend(values, sources, weights) for name, values in data.point_data.items()},
+        {name: values[parents] for name, values in data.cell_data.items()},
+    )
+
+
+def _linear_weights(p: np.ndarray, cells: Ragged, points: np.ndarray) -> np.ndarray:
+    """Weights ``(corner,)`` that evaluate a least-squares plane at each cell's point."""
+    weights = np.empty(len(cells.values))
+    for rows in cells.batches():
+        corners = cells.positions(rows)
+        x = p.T[cells.values[corners]] - points.T[rows, None]
+        x /= np.abs(x).max(axis=(1, 2), keepdims=True)
+        weights[corners] = np.linalg.pinv(np.dstack([np.ones(corners.shape), x]))[:, 0]
+    return weights
+
+
+def _extend(values: np.ndarray, sources: Ragged, weights: np.ndarray) -> np.ndarray:
+    """Point data at the new vertices too. Integers are labels: they are copied, not averaged."""
+    starts = sources.offsets[:-1]
+    if values.dtype.kind in "fc":
+        added = np.add.reduceat(weights * values[sources.values].T, starts, axis=-1).T
+    else:
+        added = values[sources.values[starts]]
+    return np.concatenate([values, added.astype(values.dtype)])
