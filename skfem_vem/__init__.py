@@ -1,1 +1,5 @@
 """The virtual element method for scikit-fem."""
+
+from .mesh import MeshError, MeshPoly
+
+__all__ = ["MeshError", "MeshPoly"]

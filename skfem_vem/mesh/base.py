@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..local.triangulation import triangulate
+from ..io import MeshData
 from . import geometry
-from .frozen import FrozenArrays, frozen
+from .frozen import FrozenArrays, frozen, orientation_of
+from .location import CellFinder
 from .ragged import Ragged
 from .topology import Topology, directed_facets
 
@@ -167,6 +168,22 @@ class MeshBase:
         """The length of the longest edge."""
         return float(self.params().max())
 
+    def _to_data(self) -> MeshData:
+        """The mesh as plain arrays; each named edge has its inner cell on the left."""
+        boundaries = {}
+        for name, facets in (self.boundaries or {}).items():
+            pairs, sides = self._directed_facets[:, facets], orientation_of(facets)
+            boundaries[name] = pairs if sides is None else np.where(sides, pairs[::-1], pairs)
+        return MeshData(
+            self.p,
+            self.cells.values,
+            self.cells.offsets,
+            boundaries,
+            dict(self.subdomains or {}),
+            dict(self.point_data),
+            dict(self.cell_data),
+        )
+
     @property
     def _topology(self) -> Topology:
         return Topology(self.facets, self.f2t, self._corner_facets)
@@ -179,10 +196,8 @@ class MeshBase:
     @cached_property
     def _corner_triangles(self) -> np.ndarray:
         """The corners of n - 2 triangles per cell, in cell order, ``(triangle, 3)``."""
-        cells = self.cells
-        triangles = np.empty((len(cells.values) - 2 * len(cells), 3), dtype=np.intp)
-        for rows, x in geometry.outlines(self.p, cells):
-            starts = cells.offsets[rows, None]
-            slots = starts - 2 * rows[:, None] + np.arange(x.shape[1] - 2)
-            triangles[slots] = starts[..., None] + triangulate(x)
-        return frozen(triangles)
+        return frozen(geometry.corner_triangles(self.p, self.cells))
+
+    @cached_property
+    def _finder(self) -> CellFinder:
+        return CellFinder(self.p, self.cells, self._corner_triangles)

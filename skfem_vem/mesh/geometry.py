@@ -1,10 +1,13 @@
-"""Areas, centroids and diameters of cells."""
+"""Measures and triangles of cells."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
+from ..local.triangulation import triangulate
 from .ragged import Ragged
+
+EPSILON = float(np.finfo(float).eps)
 
 
 def cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
@@ -17,13 +20,15 @@ def dot(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     return u[0] * v[0] + u[1] * v[1]
 
 
-def outlines(p: np.ndarray, cells: Ragged) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of cells of one size, with their vertices ``(2, vertex, cell)``.
-
-    Coordinates count from each cell's first vertex, so that no digits go to a distant origin.
-    """
+def polygon_batches(p: np.ndarray, cells: Ragged) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of cells of one size, with their vertices ``(2, vertex, cell)``."""
     for rows in cells.batches():
-        x = p.take(cells.values[cells.positions(rows).T], axis=1)
+        yield rows, p.take(cells.values[cells.positions(rows).T], axis=1)
+
+
+def outlines(p: np.ndarray, cells: Ragged) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """As `polygon_batches`, from each cell's first vertex: no digits go to a distant origin."""
+    for rows, x in polygon_batches(p, cells):
         yield rows, x - x[:, :1]
 
 
@@ -37,21 +42,65 @@ def signed_areas(p: np.ndarray, cells: Ragged) -> np.ndarray:
 
 def centroids(p: np.ndarray, cells: Ragged) -> np.ndarray:
     """The centres of area, ``(2, cell)``."""
-    centres = p[:, cells.values[cells.offsets[:-1]]]
+    centres = p.take(cells.values[cells.offsets[:-1]], axis=1)
     for rows, x in outlines(p, cells):
         weights = cross(x[:, 1:-1], x[:, 2:])
         moments = ((x[:, 1:-1] + x[:, 2:]) * weights).sum(axis=1)
         centres[:, rows] += moments / (3 * weights.sum(axis=0))
-    return np.ascontiguousarray(centres)
+    return centres
 
 
 def diameters(p: np.ndarray, cells: Ragged) -> np.ndarray:
     """The greatest distance between two vertices of each cell."""
     result = np.empty(len(cells))
-    for rows, x in outlines(p, cells):
+    for rows, x in polygon_batches(p, cells):
         squares = np.zeros(x.shape[1:])
         for shift in range(1, x.shape[1] // 2 + 1):
             chords = x - np.roll(x, shift, axis=1)
             np.maximum(squares, dot(chords, chords), out=squares)
         result[rows] = np.sqrt(squares.max(axis=0))
     return result
+
+
+def bounding_boxes(p: np.ndarray, cells: Ragged) -> np.ndarray:
+    """The lower and upper corner of each cell's box, ``(2, axis, cell)``."""
+    boxes = np.empty((2, 2, len(cells)))
+    for rows, x in polygon_batches(p, cells):
+        boxes[:, :, rows] = x.min(axis=1), x.max(axis=1)
+    return boxes
+
+
+def thicknesses(p: np.ndarray, cells: Ragged) -> np.ndarray:
+    """Twice the area over the perimeter: the inradius of a triangle, the width of a strip."""
+    result = np.empty(len(cells))
+    for rows, x in outlines(p, cells):
+        edges = np.roll(x, -1, axis=1) - x
+        perimeters = np.sqrt(dot(edges, edges)).sum(axis=0)
+        result[rows] = np.abs(cross(x[:, 1:-1], x[:, 2:]).sum(axis=0)) / perimeters
+    return result
+
+
+def corner_triangles(p: np.ndarray, cells: Ragged) -> np.ndarray:
+    """The corners of n - 2 triangles per cell, in cell order, ``(triangle, 3)``."""
+    triangles = np.empty((len(cells.values) - 2 * len(cells), 3), dtype=np.intp)
+    for rows, x in polygon_batches(p, cells):
+        starts = cells.offsets[rows, None]
+        slots = starts - 2 * rows[:, None] + np.arange(x.shape[1] - 2)
+        triangles[slots] = starts[..., None] + triangulate(x)
+    return triangles
+
+
+def depths(triangles: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """How far points ``(2, ...)`` lie inside each side of triangles ``(2, 3, ...)``."""
+    sides = np.roll(triangles, -1, axis=1) - triangles
+    return cross(sides, x[:, None] - triangles) / np.sqrt(dot(sides, sides))
+
+
+def round_off(p: np.ndarray) -> float:
+    """The error that a few operations leave in coordinates as large as these."""
+    return 8 * EPSILON * float(max(p.max(), -p.min()))
+
+
+def describe(x: np.ndarray) -> str:
+    """A point, for a message."""
+    return f"({x[0]:.12g}, {x[1]:.12g})"

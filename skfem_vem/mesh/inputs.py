@@ -71,12 +71,12 @@ def checked_cells(data: MeshData, npoints: int) -> Ragged:
         )
     if values.min() < 0 or values.max() >= npoints:
         corner = ((values < 0) | (values >= npoints)).argmax()
-        one_based = values.min() >= 1 and values.max() == npoints
+        hint = f"Indices run from 0 to {npoints - 1}."
+        if values.min() >= 1 and values.max() == npoints:
+            hint = "The indices seem to start at 1: subtract 1."
         raise MeshError(
             f"Cell {cells.owners()[corner]} has the vertex index {values[corner]}, out of range "
-            f"for {npoints} points. "
-            + ("The indices seem to start at 1: subtract 1." if one_based else "")
-            + ("" if one_based else f"Indices run from 0 to {npoints - 1}.")
+            f"for {npoints} points. {hint}"
         )
     return Ragged(values.astype(np.intp), cells.offsets)
 
@@ -96,16 +96,47 @@ def check_sizes(cells: Ragged, most: int = MAX_CELL_VERTICES) -> None:
         )
 
 
-def check_coordinates(p: np.ndarray, cells: Ragged, used: np.ndarray | bool = True) -> None:
-    """Refuse NaN, infinite and absurd coordinates among the points that are ``used``."""
+def check_coordinates(p: np.ndarray, cells: Ragged) -> None:
+    """Refuse NaN, infinite and absurd coordinates."""
     least, most = _COORDINATE_RANGE
-    bad = ~(np.abs(p) <= most).all(axis=0) & used
-    if bad[cells.values].any():
-        corner = bad[cells.values].argmax()
+    largest = np.abs(p).max(axis=0)[cells.values]
+    if not largest.max() <= most:
+        corner = (largest <= most).argmin()
         point = cells.values[corner]
         raise MeshError(
             f"Point {point} of cell {cells.owners()[corner]} is at {tuple(p[:, point].tolist())}. "
             f"Coordinates must not be NaN, infinite or above {most:g}."
         )
-    if 0 < np.abs(p).max(where=used, initial=0) < least:
+    if 0 < largest.max() < least:
         raise MeshError(f"All coordinates are below {least:g}. Scale the mesh up.")
+
+
+def checked_arrays(arrays: Any, count: int, kind: str) -> dict[str, np.ndarray]:
+    """Named arrays with the ``kind`` axis first; one with components first is turned."""
+    checked = {}
+    for name, values in arrays.items():
+        array = np.asarray(values)
+        if kind == "cell" and isinstance(values, list) and array.shape[:2] == (1, count):
+            array = array[0]  # meshio's list of blocks, as scikit-fem's save takes it
+        if array.shape[:1] != (count,) and array.shape[-1:] == (count,):
+            array = np.moveaxis(array, -1, 0)
+        if array.shape[:1] != (count,):
+            hint = " A solution's vertex values are u[basis.nodal_dofs]." if kind == "point" else ""
+            raise MeshError(
+                f"The {kind} data {name!r} has shape {array.shape}, but the mesh has {count} "
+                f"{kind}s and needs one entry for each.{hint}"
+            )
+        checked[name] = array
+    return checked
+
+
+def checked_sets(sets: Any, count: int, kind: str) -> dict[str, np.ndarray]:
+    """Named arrays of ``kind`` indices, all below ``count``."""
+    checked = {name: np.asarray(indices, dtype=np.intp) for name, indices in sets.items()}
+    for name, indices in checked.items():
+        if (beyond := (indices < 0) | (indices >= count)).any():
+            raise MeshError(
+                f"The group {name!r} has the {kind} index {indices[beyond][0]}, out of range for "
+                f"{count} {kind}s. Export the mesh again."
+            )
+    return checked

@@ -3,92 +3,99 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import skfem
 from numpy.typing import ArrayLike
 
 from .. import io
 from ..io import MeshData, MeshError
-from .frozen import FrozenArrays, frozen, orientation_of
-from .geometry import signed_areas
-from .inputs import as_data, checked_cells, checked_points
-from .ragged import Ragged
+from . import repair
+from .conversion import polygons_of
+from .draft import Draft
+from .frozen import FrozenArrays, frozen
+from .inputs import as_data, checked_arrays
 from .selection import MeshSelection
-from .topology import connect, find_facets, reversal
+from .transforms import moved, per_axis, restricted
+
+if TYPE_CHECKING:
+    import meshio
+    import skfem
+
+    from .quality import Quality
 
 
 class MeshPoly(MeshSelection):
-    """A mesh of simple polygons in the plane."""
+    """A mesh of simple polygons in the plane, convex or not. It never changes.
+
+    Parameters
+    ----------
+    p
+        Coordinates, ``(2, vertex)``.
+    cells
+        The vertices of each cell, in order around it in either direction.
+    merge
+        Whether to join cells along coincident points and hanging nodes. False keeps a slit open.
+
+    Cells keep their order, and so do vertices unless a repair drops some. ``repairs`` lists what
+    was mended; input that cannot be mended raises `MeshError`.
+    """
 
     def __init__(self, p: ArrayLike, cells: Any, *, merge: bool = True) -> None:
-        self._build(as_data(p, cells), merge)
-
-    def _build(self, data: MeshData, merge: bool) -> None:
-        p = checked_points(data.points)[:2]
-        cells = checked_cells(data, p.shape[1])
-        used, values = np.unique(cells.values, return_inverse=True)
-        new = np.full(p.shape[1], -1)
-        new[used] = np.arange(len(used))
-        p, cells = p[:, used], Ragged(values, cells.offsets)
-        order = reversal(cells, np.flatnonzero(signed_areas(p, cells) < 0))
-        cells = Ragged(cells.values[order], cells.offsets)
-        topology = connect(cells)
-        found = {k: find_facets(topology.facets, new[v]) for k, v in data.boundaries.items()}
-        boundaries = {k: np.unique(v[v >= 0]) for k, v in found.items()}
-        point_data = {k: v[used] for k, v in data.point_data.items()}
-        self._fill(p, cells, topology, boundaries, data.subdomains, point_data, data.cell_data)
-
-    @classmethod
-    def _from_data(cls, data: MeshData, *, merge: bool = True) -> MeshPoly:
-        mesh = cls.__new__(cls)
-        mesh._build(data, merge)
-        return mesh
-
-    def _to_data(self) -> MeshData:
-        boundaries = {}
-        for name, facets in (self.boundaries or {}).items():
-            pairs, sides = self._directed_facets[:, facets], orientation_of(facets)
-            boundaries[name] = pairs if sides is None else np.where(sides, pairs[::-1], pairs)
-        return MeshData(
-            self.p,
-            self.cells.values,
-            self.cells.offsets,
-            boundaries,
-            dict(self.subdomains or {}),
-            dict(self.point_data),
-            dict(self.cell_data),
-        )
+        vars(self).update(vars(self._from_data(as_data(p, cells), merge=merge)))
 
     @classmethod
     def load(cls, path: str | PathLike, *, merge: bool = True) -> MeshPoly:
+        """Read a mesh file, with its named groups and its point and cell data."""
         data = io.read(path)
         try:
-            return cls._from_data(data, merge=merge)
+            return cls._from_draft(repair.repaired(data, merge), source=str(path))
         except MeshError as error:
             raise MeshError(f"{path}: {error}") from None
 
     @classmethod
-    def from_mesh(cls, mesh: skfem.Mesh) -> MeshPoly:
+    def from_meshio(cls, m: meshio.Mesh, *, merge: bool = True) -> MeshPoly:
+        """Convert a ``meshio.Mesh``, with the repairs and checks of `load`."""
+        return cls._from_data(io.from_meshio(m), merge=merge)
+
+    @classmethod
+    def from_mesh(cls, mesh: skfem.Mesh | MeshPoly) -> MeshPoly:
+        """Convert a MeshTri or MeshQuad, keeping its names and all its numbering."""
         if isinstance(mesh, MeshPoly):
             return mesh
-        n, count = mesh.t.shape
-        p = np.array(mesh.p[:, : mesh.nvertices])
-        cells = Ragged.from_sizes(mesh.t.T.astype(np.intp).ravel(), np.full(count, n))
-        order = reversal(cells, np.flatnonzero(signed_areas(p, cells) < 0))
-        cells = Ragged(cells.values[order], cells.offsets)
-        following = order[cells.successors()]
-        rank = np.where((following - order) % n == 1, order, following) % n
+        p, cells, topology, corners = polygons_of(mesh)
         result = cls.__new__(cls)
-        result._fill(p, cells, connect(cells, rank), mesh.boundaries, mesh.subdomains)
-        if n == 3:
-            vars(result)["_corner_triangles"] = frozen(order.reshape(-1, 3))
-        return result
+        result._fill(p, cells, topology)
+        if corners.shape[1] == 3:
+            result._corner_triangles = frozen(corners)
+        return result.with_boundaries(mesh.boundaries or {}).with_subdomains(mesh.subdomains or {})
 
-    def with_boundaries(self, boundaries: Mapping, boundaries_only: bool = True) -> MeshPoly:
+    def save(
+        self,
+        path: str | PathLike,
+        point_data: Mapping[str, ArrayLike] | None = None,
+        cell_data: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
+        """Write the mesh, its names and its data in the format that the suffix names.
+
+        Further data is ``(vertex, ...)`` or ``(cell, ...)``. An array whose first axis has
+        another length is taken to have its components first.
+        """
+        io.write(path, self._export(point_data or {}, cell_data or {}))
+
+    def to_meshio(self) -> meshio.Mesh:
+        """The mesh with its names and data, as a ``meshio.Mesh``."""
+        return io.to_meshio(self._export({}, {}))
+
+    def with_boundaries(
+        self, boundaries: Mapping[str, Any], boundaries_only: bool = True
+    ) -> MeshPoly:
+        """A copy with more named facets, each set given by a test on midpoints or by indices.
+
+        A test sees inner facets only if ``boundaries_only`` is False.
+        """
         named = {
             name: self.facets_satisfying(facets, boundaries_only)
             if callable(facets)
@@ -97,14 +104,147 @@ class MeshPoly(MeshSelection):
         }
         return self._with_names("boundaries", named)
 
-    def with_subdomains(self, subdomains: Mapping) -> MeshPoly:
+    def with_subdomains(self, subdomains: Mapping[str, Any]) -> MeshPoly:
+        """A copy with more named cells, each set given by a test on centroids or by indices."""
         named = {name: self.normalize_elements(cells) for name, cells in subdomains.items()}
         return self._with_names("subdomains", named)
 
     def with_defaults(self) -> MeshPoly:
+        """A copy that names ``left``, ``bottom``, ``right`` and ``top`` of the bounding box."""
         return self._with_names("boundaries", self._sides())
 
-    def _with_names(self, kind: str, named: dict) -> MeshPoly:
-        mesh = copy.copy(self)
-        vars(mesh)[kind] = FrozenArrays((getattr(self, kind) or {}) | named) or None
+    def copy(self) -> MeshPoly:
+        """A copy, which shares the read-only arrays."""
+        return copy.copy(self)
+
+    def scaled(self, factors: float | Sequence[float]) -> MeshPoly:
+        """A copy stretched by one factor, or one per axis. A negative factor mirrors it."""
+        pair = [factors] * 2 if np.ndim(factors) == 0 else factors
+        return self._moved(self.p * per_axis(pair, "factors"))
+
+    def translated(self, diffs: Sequence[float]) -> MeshPoly:
+        """A copy moved by the vector ``diffs``."""
+        return self._moved(self.p + per_axis(diffs, "diffs"))
+
+    def morphed(self, *args: Callable[[np.ndarray], ArrayLike] | None) -> MeshPoly:
+        """A copy whose coordinate ``i`` is ``args[i](p)``; None leaves a coordinate as it is."""
+        if len(args) > 2:
+            raise ValueError(f"morphed takes one function per axis, not {len(args)}.")
+        p = self.p.copy()
+        for axis, function in enumerate(args):
+            if function is not None:
+                values = np.asarray(function(self.p.copy()))
+                if values.shape != p[axis].shape:
+                    raise ValueError(
+                        f"Each function must return one coordinate, of shape {p[axis].shape}, "
+                        f"not {values.shape}: morphed(lambda x: 2 * x[0], lambda x: x[1] ** 2)."
+                    )
+                p[axis] = values
+        return self._moved(p)
+
+    def restrict(
+        self,
+        elements: Any,
+        return_mapping: bool = False,
+        skip_boundaries: bool = False,
+        skip_subdomains: bool = False,
+    ) -> Any:
+        """The mesh of some cells; with ``return_mapping`` also the old number of each vertex."""
+        draft, vertices = restricted(self, self.normalize_elements(elements))
+        if skip_boundaries:
+            draft.boundaries = {}
+        if skip_subdomains:
+            draft.subdomains = {}
+        mesh = self._from_draft(draft, earlier=self.repairs)
+        return (mesh, vertices) if return_mapping else mesh
+
+    def remove_elements(self, elements: Any) -> MeshPoly:
+        """The mesh without some cells."""
+        return self.restrict(
+            np.delete(np.arange(self.nelements), self.normalize_elements(elements))
+        )
+
+    def refined(self, times_or_ix: Any = 1) -> MeshPoly:
+        """Refine all cells a number of times, or once those given by indices, mask or name."""
+        from .refinement import refine
+
+        if isinstance(times_or_ix, int | np.integer):
+            if times_or_ix < 0:
+                raise ValueError(f"Cannot refine {times_or_ix} times.")
+            mesh = self
+            for _ in range(times_or_ix):
+                mesh = mesh.refined(np.arange(mesh.nelements))
+            return mesh
+        cells = np.unique(self.normalize_elements(times_or_ix))
+        if not len(cells):
+            return self
+        draft = repair.repaired(refine(self, cells), merge=False)
+        return self._from_draft(draft, earlier=self.repairs)
+
+    def quality(self) -> Quality:
+        """Each cell's star-shapedness radius and shortest edge, over its diameter."""
+        from .quality import measure
+
+        return measure(self)
+
+    def draw(self, visuals: str = "matplotlib", *, boundaries: bool = False, **options: Any) -> Any:
+        """Draw the facets, and the named boundaries if asked; returns the matplotlib axis.
+
+        The options are ``ax``, ``color``, ``linewidth`` and ``boundaries_only``.
+        """
+        from ..visuals import draw_mesh
+
+        if visuals != "matplotlib":
+            raise ValueError(f"MeshPoly draws with matplotlib only, not {visuals!r}.")
+        facets, named = self.facets, self.boundaries if boundaries else None
+        if options.pop("boundaries_only", False):
+            shown = np.unique(np.concatenate([self.boundary_facets(), *(named or {}).values()]))
+            facets = facets[:, shown]
+            named = named and {name: np.searchsorted(shown, v) for name, v in named.items()}
+        return draw_mesh(self.p, facets, named, **options)
+
+    @classmethod
+    def _from_data(cls, data: MeshData, *, merge: bool = True) -> MeshPoly:
+        """Repair, check and build."""
+        return cls._from_draft(repair.repaired(data, merge))
+
+    @classmethod
+    def _from_draft(
+        cls, draft: Draft, source: str = "MeshPoly", earlier: Sequence[str] = ()
+    ) -> MeshPoly:
+        mesh = cls.__new__(cls)
+        mesh._fill(
+            draft.p,
+            draft.cells,
+            draft.topology,
+            repair.kept_names(draft),
+            draft.subdomains,
+            draft.point_data,
+            draft.cell_data,
+            [*earlier, *draft.repairs],
+        )
+        repair.warn_of(draft, source)
+        return mesh
+
+    def _export(self, point_data: Mapping, cell_data: Mapping) -> MeshData:
+        data = self._to_data()
+        data.point_data |= checked_arrays(point_data, self.nvertices, "point")
+        data.cell_data |= checked_arrays(cell_data, self.nelements, "cell")
+        if repair.has_seams(self.p, self.cells, self._topology):
+            data.point_data[repair.KEEP_OPEN] = np.ones(self.nvertices, dtype=np.int32)
+        return data
+
+    def _moved(self, p: np.ndarray) -> MeshPoly:
+        mesh = self._from_draft(moved(self, p), earlier=self.repairs)
+        if mesh.nvertices == self.nvertices:
+            # The facets are the same, so their sides and names need not be found anew.
+            vars(mesh).update(f2t=self.f2t, boundaries=self.boundaries)
+        return mesh
+
+    def _with_names(self, kind: str, named: Mapping[str, np.ndarray]) -> MeshPoly:
+        for name in named:
+            if not isinstance(name, str):
+                raise TypeError(f"The names of {kind} must be strings, not {name!r}.")
+        mesh = self.copy()
+        vars(mesh)[kind] = FrozenArrays({**(getattr(self, kind) or {}), **named}) or None
         return mesh

@@ -67,6 +67,10 @@ class Ragged(Sequence):
         """The given rows, in the given order."""
         return Ragged.from_sizes(self.values[self.entries(rows)], self.sizes[rows])
 
+    def compress(self, keep: np.ndarray) -> "Ragged":
+        """The same rows with only the entries where ``keep`` is true."""
+        return Ragged(self.values[keep], np.concatenate([[0], np.cumsum(keep)])[self.offsets])
+
     def owners(self) -> np.ndarray:
         """The row of each entry, ``(entry,)``."""
         return np.repeat(np.arange(len(self)), self.sizes)

@@ -9,7 +9,7 @@ from skfem.generic_utils import OrientedBoundary
 
 from .base import MeshBase
 from .frozen import orientation_of, with_orientation
-from .geometry import cross
+from .geometry import cross, round_off
 
 Test = Callable[[np.ndarray], Any]
 
@@ -62,6 +62,14 @@ class MeshSelection(MeshBase):
         facets = np.flatnonzero(first != second)
         return OrientedBoundary(facets, second[facets] != flip)
 
+    def element_finder(self, mapping: Any = None) -> Callable[..., np.ndarray]:
+        """A function ``finder(x, y)`` that returns the cell holding each point.
+
+        A point on an edge or a vertex gets one of the cells there; a point outside the mesh
+        raises ValueError. ``mapping`` is scikit-fem's argument, which polygons do not need.
+        """
+        return self._finder
+
     def normalize_nodes(self, nodes: Any) -> np.ndarray:
         """Vertex indices from indices, a mask, a test, a point ``(x, y)`` or a list of these."""
         if isinstance(nodes, tuple):
@@ -98,7 +106,7 @@ class MeshSelection(MeshBase):
             raise ValueError(f"A tuple is a point (x, y), not {point}. Put indices in a list.")
         distances = np.hypot(self.p[0] - point[0], self.p[1] - point[1])
         extent = np.ptp(self.p, axis=1).max()
-        reach = 1e-12 * extent + 4 * np.spacing(np.abs(self.p).max())
+        reach = 1e-12 * extent + round_off(self.p)
         return np.flatnonzero(distances <= min(reach, distances.min()))
 
     def _sides(self) -> dict[str, np.ndarray]:

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from .ragged import Ragged
 
@@ -44,9 +46,26 @@ def connect(cells: Ragged, rank: np.ndarray | None = None) -> Topology:
     return Topology(np.array([keys >> 32, keys & 0xFFFFFFFF]), f2t, corner_facets)
 
 
-def find_facets(facets: np.ndarray, pairs: np.ndarray) -> np.ndarray:
-    """The facet that joins each pair of vertices, ``(2, pair)``, or -1."""
-    keys, wanted = edge_keys(*facets), edge_keys(*pairs)
+def open_corners(topology: Topology) -> np.ndarray:
+    """The corners from which a boundary facet starts."""
+    return np.flatnonzero((topology.f2t[1] < 0)[topology.corner_facets])
+
+
+def corner_edges(cells: Ragged, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices ``(2, corner)`` of the edges that start at some corners, and their cells."""
+    owners = np.searchsorted(cells.offsets, corners, side="right") - 1
+    wraps = corners + 1 == cells.offsets[owners + 1]
+    return cells.values[[corners, np.where(wraps, cells.offsets[owners], corners + 1)]], owners
+
+
+def unpaired(edges: np.ndarray) -> np.ndarray:
+    """Whether no other of the edges, ``(2, edge)``, joins the same two vertices."""
+    _, inverse, counts = np.unique(edge_keys(*edges), return_inverse=True, return_counts=True)
+    return counts[inverse] == 1
+
+
+def find_keys(keys: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Where each wanted key is among the sorted ``keys``, or -1."""
     found = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
     return np.where(keys[found] == wanted, found, -1)
 
@@ -67,3 +86,10 @@ def reversal(cells: Ragged, rows: np.ndarray) -> np.ndarray:
     starts, sizes = (np.repeat(a[rows], cells.sizes[rows]) for a in (cells.offsets, cells.sizes))
     order[corners] = starts + (starts - corners) % sizes
     return order
+
+
+def clusters(count: int, pairs: np.ndarray) -> np.ndarray:
+    """For each of ``count`` items, the lowest item that a chain of ``pairs`` links it to."""
+    graph = coo_matrix((np.ones(pairs.shape[1], dtype=bool), tuple(pairs)), shape=(count, count))
+    labels = connected_components(graph, directed=False)[1]
+    return np.unique(labels, return_index=True)[1][labels]

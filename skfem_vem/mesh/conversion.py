@@ -1,0 +1,51 @@
+"""Taking over a scikit-fem mesh with its numbering."""
+
+from typing import Any
+
+import numpy as np
+import skfem
+
+from ..io import MeshError
+from .inputs import check_coordinates
+from .overlap import check_sides
+from .ragged import Ragged
+from .shapes import check_shapes, examine
+from .topology import Topology, connect, reversal
+
+
+def polygons_of(mesh: Any) -> tuple[np.ndarray, Ragged, Topology, np.ndarray]:
+    """The points, cells and facets of a MeshTri or MeshQuad, and the corner of each ``t.T``."""
+    _check_kind(mesh)
+    n, count = mesh.t.shape
+    p = np.array(mesh.p[:, : mesh.nvertices], dtype=float, order="C")
+    cells = Ragged.from_sizes(mesh.t.T.astype(np.intp).ravel(), np.full(count, n))
+    check_coordinates(p, cells)
+    shapes = examine(p, cells)
+    check_shapes(p, cells, shapes)
+    order = reversal(cells, np.flatnonzero(shapes.clockwise))
+    cells = Ragged(cells.values[order], cells.offsets)
+    # scikit-fem gives row 0 of f2t to the cell in which the facet has the lower local number.
+    forward = np.arange(n)
+    local_facets = np.where(shapes.clockwise[:, None], forward[::-1], forward).ravel()
+    topology = connect(cells, local_facets)
+    check_sides(p, cells, topology)
+    return p, cells, topology, order.reshape(count, n)
+
+
+def _check_kind(mesh: Any) -> None:
+    kind = type(mesh).__name__
+    if not isinstance(mesh, skfem.Mesh):
+        raise MeshError(
+            f"Expected a MeshPoly, MeshTri or MeshQuad, not {kind}. Use MeshPoly.load for a file, "
+            "MeshPoly.from_meshio for a meshio mesh and MeshPoly(p, cells) for arrays."
+        )
+    if not isinstance(mesh, skfem.MeshTri1 | skfem.MeshQuad1) or len(mesh.p) != 2:
+        raise MeshError(f"This {kind} is not a plane mesh. Use a MeshPoly, MeshTri or MeshQuad.")
+    if mesh.elem not in (skfem.ElementTriP1, skfem.ElementQuad1):
+        raise MeshError(
+            f"A {kind} is curved or periodic, and polygons are neither. Use a MeshTri or MeshQuad: "
+            "MeshPoly(mesh.p, mesh.t.T) straightens a curved mesh, and skfem.utils.mpc ties the "
+            "DOFs of a periodic one."
+        )
+    if not mesh.t.size:
+        raise MeshError(f"The {kind} has no cells.")

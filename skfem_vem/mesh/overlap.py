@@ -1,0 +1,88 @@
+"""Checks that simple, counter-clockwise cells do not overlap.
+
+Inner edges cancel, so the number of cells over a point is the winding number of the boundary
+facets about it. Wherever that number is greatest, a boundary facet borders the region. It is
+therefore enough to test the triangles on the boundary against the triangles near them.
+"""
+
+from typing import NoReturn
+
+import numpy as np
+
+from ..io import MeshError
+from .boxes import BoxTree, aligning_rotation, boxes_around
+from .geometry import bounding_boxes, corner_triangles, depths, describe, round_off, thicknesses
+from .ragged import Ragged
+from .seams import COINCIDENT
+from .topology import Topology, corner_edges, open_corners
+
+
+def check_sides(p: np.ndarray, cells: Ragged, topology: Topology) -> None:
+    """Refuse two cells on the same side of a facet."""
+    facets, _, corner_facets = topology
+    sides = 2 * corner_facets + (cells.values == facets[0][corner_facets])
+    counts = np.bincount(sides)
+    if counts.max() > 1:
+        side = counts.argmax()
+        one, other = cells.owners()[sides == side][:2]
+        if set(cells[one]) == set(cells[other]):
+            raise MeshError(f"Cells {one} and {other} overlap: they are the same. Remove one.")
+        start, end = map(describe, p[:, facets[:, side // 2]].T)
+        _refuse(one, other, f"on the same side of their edge from {start} to {end}")
+
+
+def check_overlap(p: np.ndarray, cells: Ragged, topology: Topology) -> None:
+    """Refuse cells that overlap, given that `check_sides` has passed."""
+    corners = open_corners(topology)
+    edges, owners = corner_edges(cells, corners)
+    turned = aligning_rotation(p[:, edges[1]] - p[:, edges[0]]) @ p
+    noise = round_off(p)
+    edge_boxes = boxes_around(turned[:, edges], noise)
+    near = _cells_meeting(turned, cells, edge_boxes)
+    nearby = cells.take(near)
+    triangles = corner_triangles(p, nearby).T
+    homes = nearby.owners()[triangles[0]]
+    rank = np.searchsorted(near, owners)
+    borders = _edge_triangles(nearby, triangles)[
+        corners - cells.offsets[owners] + nearby.offsets[rank]
+    ]
+    slack = COINCIDENT * thicknesses(p, nearby)[homes] + noise
+    vertices = nearby.values[triangles]
+    x = p.take(vertices, axis=1)
+    for edge, other in BoxTree(boxes_around(turned[:, vertices])).meeting(edge_boxes):
+        apart = homes[borders[edge]] != homes[other]
+        edge, other = edge[apart], other[apart]
+        own = borders[edge]
+        a, b = x.take(own, axis=2), x.take(other, axis=2)
+        deep = np.minimum(_reach(a, b), _reach(b, a)) > np.minimum(slack[own], slack[other])
+        if deep.any():
+            hit = deep.argmax()
+            place = describe(p[:, edges[:, edge[hit]]].mean(axis=1))
+            _refuse(*sorted(near[homes[[own[hit], other[hit]]]]), f"near {place}")
+
+
+def _cells_meeting(p: np.ndarray, cells: Ragged, boxes: np.ndarray) -> np.ndarray:
+    meets = np.zeros(len(cells), dtype=bool)
+    for cell, _ in BoxTree(boxes).meeting(bounding_boxes(p, cells)):
+        meets[cell] = True
+    return np.flatnonzero(meets)
+
+
+def _edge_triangles(cells: Ragged, triangles: np.ndarray) -> np.ndarray:
+    """Which of the triangles ``(3, triangle)`` borders the edge from each corner."""
+    is_edge = cells.successors()[triangles] == np.roll(triangles, -1, axis=0)
+    result = np.empty_like(cells.values)
+    result[triangles[is_edge]] = np.nonzero(is_edge)[1]
+    return result
+
+
+def _reach(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """How far triangle ``b`` reaches past the side of ``a`` that best keeps them apart."""
+    return depths(a[:, :, None], b).max(axis=1).min(axis=0)
+
+
+def _refuse(one: int, other: int, where: str) -> NoReturn:
+    raise MeshError(
+        f"Cells {one} and {other} overlap {where}. Untangle or remove one of them; if two "
+        "surfaces overlap, join them before meshing (BooleanFragments in gmsh)."
+    )

@@ -1,0 +1,170 @@
+"""The repairs and checks that every mesh goes through, in order."""
+
+import sys
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..io import MeshData, MeshError
+from . import inputs
+from .draft import Draft
+from .geometry import describe, polygon_batches
+from .overlap import check_overlap, check_sides
+from .plane import flatten
+from .ragged import Ragged
+from .seams import COINCIDENT, coincident_points, find_rim, hanging_nodes
+from .shapes import Shapes, check_shapes, examine, resolution
+from .topology import Topology, clusters
+
+#: A saved mesh has this point data if loading would otherwise close a slit in it.
+KEEP_OPEN = "skfem_vem:keep_open"
+_WAY_OUT = "merge=False leaves slits and seams open"
+
+
+def repaired(data: MeshData, merge: bool) -> Draft:
+    """A sound mesh from ``data``, or MeshError. The arrays of ``data`` are left alone."""
+    draft = _checked_draft(data)
+    keep_open = draft.point_data.pop(KEEP_OPEN, None) is not None
+    if count := draft.drop_repeats():
+        draft.note(f"dropped repeated vertices from {_some(count, 'cell')}")
+    _drop_unused_points(draft)
+    if len(draft.p) == 3:
+        inputs.check_sizes(draft.cells)
+        draft.p, note = flatten(draft.p)
+        if note:
+            draft.note(note)
+    clockwise = np.flatnonzero(_mend_shapes(draft).clockwise)
+    if len(clockwise):
+        draft.reverse(clockwise)
+        draft.note(f"reversed the orientation of {_some(len(clockwise), 'clockwise cell')}")
+    check_sides(draft.p, draft.cells, draft.topology)
+    if merge and not keep_open:
+        _close_seams(draft)
+    check_overlap(draft.p, draft.cells, draft.topology)
+    return draft
+
+
+def kept_names(draft: Draft) -> dict[str, np.ndarray]:
+    """The facets of each boundary, less the named edges that belong to no cell."""
+    named, strays = draft.named_facets()
+    for name, count in strays.items():
+        if count:
+            edges = _some(count, "edge")
+            draft.note(f"dropped {edges} of the boundary {name!r} that no cell has", warn=True)
+            if not len(named[name]):
+                del named[name]
+    return named
+
+
+def has_seams(p: np.ndarray, cells: Ragged, topology: Topology) -> bool:
+    """Whether ``merge=True`` would change this mesh or warn about it."""
+    rim = find_rim(p, cells, topology)
+    merges = (coincident_points(p, rim) != np.arange(p.shape[1])).any()
+    return bool(merges) or any(map(len, hanging_nodes(p, rim)))
+
+
+def warn_of(draft: Draft, source: str) -> None:
+    """Warn of the repairs that changed connectivity, at the line that called the package."""
+    if not draft.warnings:
+        return
+    frame: Any = sys._getframe()
+    level = 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("skfem_vem."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(f"{source}: {'; '.join(draft.warnings)}.", stacklevel=level)
+
+
+def _some(count: int, noun: str) -> str:
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def _checked_draft(data: MeshData) -> Draft:
+    p = inputs.checked_points(data.points)
+    npoints = p.shape[1]
+    cells = inputs.checked_cells(data, npoints)
+    inputs.check_coordinates(p, cells)
+    boundaries = inputs.checked_sets(data.boundaries, npoints, "point")
+    return Draft(
+        p,
+        cells,
+        {name: pairs.reshape(2, -1) for name, pairs in boundaries.items()},
+        inputs.checked_sets(data.subdomains, len(cells), "cell"),
+        inputs.checked_arrays(data.point_data, npoints, "point"),
+        inputs.checked_arrays(data.cell_data, len(cells), "cell"),
+    )
+
+
+def _drop_unused_points(draft: Draft) -> None:
+    if count := draft.p.shape[1] - len(draft.drop_unused_points()):
+        draft.note(f"dropped {_some(count, 'unused point')}")
+
+
+def _merge(draft: Draft, targets: np.ndarray) -> int:
+    """Merge points, and count those that go."""
+    count = np.count_nonzero(targets != np.arange(len(targets)))
+    if count:
+        draft.merge_points(targets)
+        draft.drop_unused_points()
+    return count
+
+
+def _mend_shapes(draft: Draft) -> Shapes:
+    """Collapse the edges that are too short to have a direction, and check every cell."""
+    total = 0
+    while True:
+        inputs.check_sizes(draft.cells)
+        shapes = examine(draft.p, draft.cells)
+        count = _merge(draft, _collapse_targets(draft, shapes))
+        if not count:
+            break
+        total += count
+    check_shapes(draft.p, draft.cells, shapes)
+    if total:
+        draft.note(f"collapsed {_some(total, 'edge')} of nearly zero length", warn=True)
+    return shapes
+
+
+def _collapse_targets(draft: Draft, shapes: Shapes) -> np.ndarray:
+    """Join the ends of specks, and of tiny edges in tangled cells, which meshers leave twisted."""
+    suspects = np.flatnonzero(shapes.has_speck | shapes.tangled)
+    if not len(suspects):
+        return np.arange(draft.p.shape[1])
+    cells = draft.cells.take(suspects)
+    limits = np.empty(len(cells))
+    for rows, x in polygon_batches(draft.p, cells):
+        twisted = COINCIDENT * np.ptp(x, axis=1).min(axis=0) * shapes.tangled[suspects[rows]]
+        limits[rows] = np.maximum(2 * resolution(x), twisted)
+    edges = np.array([cells.values, cells.values[cells.successors()]])
+    lengths = np.hypot(*(draft.p[:, edges[1]] - draft.p[:, edges[0]]))
+    return clusters(draft.p.shape[1], edges[:, lengths <= limits[cells.owners()]])
+
+
+def _close_seams(draft: Draft) -> None:
+    rim = find_rim(draft.p, draft.cells, draft.topology)
+    if merged := _merge(draft, coincident_points(draft.p, rim)):
+        draft.note(f"merged {_some(merged, 'coincident point')}", warn=True)
+        _check_joined(draft)
+        rim = find_rim(draft.p, draft.cells, draft.topology)
+    corners, vertices, near_misses = hanging_nodes(draft.p, rim)
+    gaps = draft.p[:, near_misses]
+    if len(corners):
+        draft.insert_vertices(corners, vertices)
+        nodes = _some(len(np.unique(vertices)), "hanging node")
+        draft.note(f"added {nodes} to the cells that did not list them", warn=True)
+        _check_joined(draft)
+    if gaps.size:
+        draft.warnings.append(
+            f"a very narrow gap at {describe(gaps[:, 0])} stays open and counts as boundary; "
+            "if it should be closed, give the points on its two sides the same coordinates"
+        )
+    if merged or len(corners) or gaps.size:
+        draft.warnings.append(_WAY_OUT)
+
+
+def _check_joined(draft: Draft) -> None:
+    try:
+        _mend_shapes(draft)
+        check_sides(draft.p, draft.cells, draft.topology)
+    except MeshError as error:
+        raise MeshError(f"{error} This showed after closing seams; {_WAY_OUT}.") from None
