@@ -16,7 +16,9 @@ from .stream import Stream, counted_lists, damaged, decode, numbers, without_com
 
 def read_obj(content: bytes) -> Elements:
     """Faces and lines, in the groups that `g` and `o` name."""
-    points, corners, sizes, dims, known = [], [], [], [], []
+    points: list[bytes] = []
+    sizes: list[int] = []
+    corners, dims, known = [], [], []
     current: dict[bytes, list[bytes]] = {b"g": [], b"o": []}
     groups = defaultdict(list)
     for line in re.sub(rb"(?<!\S)#[^\n]*|\\\r?\n", b" ", content).splitlines():

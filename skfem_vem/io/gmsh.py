@@ -121,7 +121,7 @@ def _nodes(sections: Sections, form: _Format) -> tuple[np.ndarray, np.ndarray]:
 
 def _physical_tags(sections: Sections, form: _Format) -> dict[tuple[int, int], list[int]]:
     """The groups of each (dimension, entity)."""
-    physical = {}
+    physical: dict[tuple[int, int], list[int]] = {}
     for kind in ("Entities", "PartitionedEntities"):
         for section in sections[kind]:
             physical |= _entities(Stream(section, form.order), form, kind != "Entities")

@@ -47,7 +47,7 @@ def _variables(content: bytes) -> dict[str, np.ndarray]:
     if not order:
         raise MeshError("it is not a MAT-file of version 5 to 7. In MATLAB, save it with '-v7'.")
     _check_arrays(memoryview(content)[128:], order)
-    variables = {}
+    variables: dict[str, np.ndarray] = {}
     for name, value in loadmat(io.BytesIO(content)).items():
         if isinstance(value, np.ndarray) and value.dtype.names and value.size == 1:
             variables |= {field.lower(): value[field].item() for field in value.dtype.names}

@@ -11,7 +11,7 @@ from .stream import spans
 from .tags import numbered_groups, take_skfem_tags
 
 # Cell data in which converters keep group numbers.
-_GROUP_NUMBERS = ("gmsh:physical", "medit:ref", "CellEntityIds")
+_GROUP_NUMBERS = ("gmsh:physical", "medit:ref", "su2:tag", "CellEntityIds")
 
 
 def polygons(elements: Elements) -> MeshData:

@@ -134,7 +134,7 @@ class Stream:
             if len(values) != count:
                 raise damaged(f"{len(values)} numbers stand where {count} should")
             return values
-        stored = dtype.newbyteorder(self.order)
+        stored = np.dtype(self.order + dtype.char)
         return np.frombuffer(self._advance(count, dtype.itemsize), stored).astype(dtype)
 
     def ints(self, count: int, dtype: DTypeLike) -> list[int]:
@@ -158,7 +158,7 @@ class Stream:
         """All the numbers that are left, without stepping over them."""
         if not self.order:
             return numbers(self.content[self.position :], dtype)
-        stored = np.dtype(dtype).newbyteorder(self.order)
+        stored = np.dtype(self.order + np.dtype(dtype).char)
         count = (len(self.content) - self.position) // stored.itemsize
         return np.frombuffer(self.content, stored, count, self.position).astype(dtype)
 

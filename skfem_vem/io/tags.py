@@ -3,6 +3,8 @@
 meshio leaves these as data, and returns an element twice if gmsh 2 lists it for two groups.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from .data import MeshData
@@ -32,10 +34,15 @@ def with_physical_groups(
     groups = elements.groups + numbered_groups(elements.dims, physical, names)
     original = _originals(elements, physical, entities)
     kept = original == np.arange(len(original))
+    if kept.all():
+        return replace(elements, groups=groups)
     index = (np.cumsum(kept) - 1)[original]
-    elements = elements.pick(np.flatnonzero(kept))
-    elements.groups = [(name, index[rows]) for name, rows in groups]
-    return elements
+    once = elements.pick(np.flatnonzero(kept))
+    once.groups = [(name, index[rows]) for name, rows in groups]
+    for name, values in elements.cell_data.items():  # gmsh gives values to one of the copies
+        given = ~kept & np.isfinite(values).reshape(len(kept), -1).any(axis=1)
+        once.cell_data[name][index[given]] = values[given]
+    return once
 
 
 def _originals(elements: Elements, physical: np.ndarray, entities: np.ndarray) -> np.ndarray:

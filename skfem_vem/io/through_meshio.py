@@ -2,8 +2,8 @@
 
 `meshio.read` prints, and exits on a bad file, so its readers are called directly. Some of them
 wait for ever at the end of a cut-off file, and none expects a byte order mark. In Medit files it
-rounds version 1 to single precision, trusts the counts and stops at sections that it does not
-know. It takes an STL file that is cut off between two triangles for a whole one.
+rounds version 1 to single precision, trusts the counts, and stops at higher orders and at other
+sections that it does not know. It takes an STL text that is cut off for a whole one.
 """
 
 import contextlib
@@ -16,11 +16,12 @@ from pathlib import Path
 from typing import Any
 
 import meshio
+import numpy as np
 
 from .convert import meshio_elements
 from .data import MeshError
 from .elements import VOLUME_MESH, Elements
-from .stream import Stream, damaged, decode, without_comments, without_encoding_marks
+from .stream import damaged, decode, without_comments, without_encoding_marks
 
 # Suffix -> meshio's module. It gets a clean copy of a text, and opens the others itself.
 TEXT_FORMATS = {".inp": "abaqus", ".avs": "avsucd", ".su2": "su2"}
@@ -29,7 +30,7 @@ OTHER_FORMATS = {".meshb": "medit", ".med": "med", ".h5m": "h5m", ".xml": "dolfi
 OTHER_FORMATS |= dict.fromkeys((".xdmf", ".xmf"), "xdmf")
 OTHER_FORMATS |= dict.fromkeys((".e", ".exo", ".ex2"), "exodus")
 
-_MEDIT_NODES = {b"Edges": 2, b"Triangles": 3, b"Quadrilaterals": 4}
+_MEDIT_CORNERS = {b"Edges": 2, b"Triangles": 3, b"Quadrilaterals": 4}
 
 
 @contextlib.contextmanager
@@ -50,11 +51,11 @@ class _FiniteText(io.TextIOWrapper):
 
     misses = 0
 
-    def readline(self, size: int = -1, /) -> Any:
+    def readline(self, size: Any = -1, /) -> Any:
         line = super().readline(size)
         self.misses += not line
         if self.misses > 100:
-            raise damaged("it ends too soon")
+            raise EOFError("it ends too soon")
         return line
 
 
@@ -68,7 +69,7 @@ def read_text(content: bytes, module: str) -> Elements:
     with tempfile.TemporaryFile("w+b") as copy:
         copy.write(decode(content).encode())
         copy.flush()
-        with _FiniteText(io.open(copy.fileno(), "rb", closefd=False), "utf-8") as text:  # noqa: UP020
+        with _FiniteText(open(copy.fileno(), "rb", closefd=False), "utf-8") as text:
             text.seek(0)
             return _read(module, text)
 
@@ -81,6 +82,11 @@ def _read(module: str, source: object) -> Elements:
         raise MeshError(
             f"meshio needs the package {error.name} for this format. "
             "Install it, or convert the file to .vtu."
+        ) from error
+    except Exception as error:
+        raise MeshError(
+            f"meshio cannot read it ({type(error).__name__}: {str(error)[:100]}), so it is cut "
+            "off, damaged, or has a part that meshio lacks. Export it again, best as .vtu or .msh."
         ) from error
     return meshio_elements(mesh)
 
@@ -96,16 +102,22 @@ def read_medit(content: bytes) -> Elements:
     for keyword, body in sections:
         if re.match(rb"Tetra|Hexa|Prism|Pyramid", keyword) and int(body.split(None, 1)[0]):
             raise MeshError(VOLUME_MESH)
-        if re.fullmatch(rb"(Triangles|Quadrilaterals)[PQ]\d", keyword):
-            raise MeshError(f"{keyword.decode()} are not read. Save it at order 1, or as .msh.")
-        if keyword == b"Vertices" or keyword in _MEDIT_NODES:
-            stream = Stream(body)
-            (count,) = stream.ints(1, "i8")
-            rows = body[stream.position :].strip()
-            stream.skip(count * (_MEDIT_NODES.get(keyword, dimension) + 1))
-            stream.finish()
-            clean += [keyword, b"%d" % count, rows] if count else []
+        if keyword == b"Vertices":
+            clean += _medit_section(keyword, body, dimension, dimension)
+        elif found := re.fullmatch(rb"(Edges|Triangles|Quadrilaterals)(?:[PQ](\d))?", keyword):
+            corners, n = _MEDIT_CORNERS[found[1]], int(found[2] or 1) + 1
+            nodes = {2: n, 3: n * (n + 1) // 2, 4: n * n}[corners]
+            clean += _medit_section(found[1], body, nodes, corners)
     return read_text(b"\n".join([*clean, b"End\n"]), "medit")
+
+
+def _medit_section(keyword: bytes, body: bytes, width: int, kept: int) -> list[bytes]:
+    """Rows of `width` numbers and a reference, cut down to the first `kept` and the reference."""
+    count, *words = body.split()
+    if len(words) != int(count) * (width + 1):
+        raise damaged(f"its {keyword.decode()} are not the {int(count)} that it announces")
+    rows = np.array(words, object).reshape(-1, width + 1)[:, [*range(kept), -1]]
+    return [keyword, count, b" ".join(rows.ravel())] if words else []
 
 
 def read_stl(content: bytes) -> Elements:

@@ -34,11 +34,11 @@ def read(content: bytes) -> Elements:
     lists = {}
     data: dict[str, Arrays] = {"POINT_DATA": {}, "CELL_DATA": {}, "FIELD": {}}
     arrays, count = data["FIELD"], 0
-    while words := _words(stream):
+    while words := stream.line().split():
         keyword = words[0].upper()
         if keyword == "POINTS":
             dtype = _DTYPES[words[2].lower()] if stream.order else "f8"
-            points = stream.take(3 * int(words[1]), dtype).reshape(-1, 3)
+            points = _take(stream, int(words[1]), 3, dtype)
         elif keyword == "CELLS" or keyword in _POLYDATA:
             lists[keyword] = _cell_list(stream, int(words[1]), int(words[2]))
         elif keyword == "CELL_TYPES":
@@ -72,10 +72,17 @@ def _after_header(content: bytes) -> Stream:
     return stream
 
 
-def _words(stream: Stream) -> list[str]:
-    """The next line that is not part of an array's METADATA, which a blank line ends."""
-    stream.match(rb"(?s)\s*METADATA.*?\n[ \t\r]*\n(?!\s*(?:INFORMATION|NAME|DATA) )")
-    return stream.line().split()
+def _take(stream: Stream, count: int, width: int, dtype: str) -> np.ndarray:
+    """An array, (count,) or (count, width), passing over the METADATA that may follow it."""
+    values = stream.take(count * width, dtype)
+    _skip_metadata(stream, width)
+    return values if width == 1 else values.reshape(count, width)
+
+
+def _skip_metadata(stream: Stream, width: int) -> None:
+    if stream.match(rb"\s*METADATA"):
+        stream.match(rb"\s*COMPONENT_NAMES(?:[^\n]*\n){%d}" % (width + 1))  # some may be blank
+        stream.match(rb"(?s)\s*INFORMATION.*?\n[ \t\r]*\n(?!\s*(?:NAME|DATA) )")
 
 
 def _cell_list(stream: Stream, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -83,15 +90,15 @@ def _cell_list(stream: Stream, count: int, size: int) -> tuple[np.ndarray, np.nd
     header = stream.match(rb"(?i)\s*OFFSETS +(\w+)[^\n]*\n")
     if not header:
         return counted_lists(stream.take(size, "i4").astype(np.int64), count)
-    offsets = stream.take(count, _DTYPES[header[1].decode().lower()])
-    nodes = stream.take(size, _DTYPES[_words(stream)[1].lower()])
+    offsets = _take(stream, count, 1, _DTYPES[header[1].decode().lower()])
+    nodes = _take(stream, size, 1, _DTYPES[stream.line().split()[1].lower()])
     return nodes, sizes_from_ends(offsets[1:], size)
 
 
 def _field(stream: Stream, narrays: int) -> Arrays:
     arrays: Arrays = {}
     for _ in range(narrays):
-        words = _words(stream)
+        words = stream.line().split()
         if words != ["NULL_ARRAY"]:
             name, width, count, kind = words
             arrays |= _array(stream, name, kind, int(count), int(width))
@@ -116,19 +123,17 @@ def _attribute(stream: Stream, keyword: str, words: list[str], count: int) -> Ar
 
 
 def _array(stream: Stream, name: str, kind: str, count: int, width: int) -> Arrays:
-    """One array by its name, or none if it holds text."""
+    """One array by its name, or none if it holds text or single bits."""
     kind, size = kind.lower(), count * width
-    if kind in ("string", "utf8_string"):
+    if kind == "bit":
+        stream.skip((size + 7) // 8 if stream.order else size)
+    elif kind in ("string", "utf8_string"):
         for _ in range(size):
             _skip_string(stream)
-        return {}
-    if kind != "bit":
-        values = stream.take(size, _DTYPES[kind])
-    elif stream.order:
-        values = np.unpackbits(stream.take((size + 7) // 8, "u1"))[:size]
     else:
-        values = stream.take(size, "u1")
-    return {unquote(name): values if width == 1 else values.reshape(count, width)}
+        return {unquote(name): _take(stream, count, width, _DTYPES[kind])}
+    _skip_metadata(stream, width)
+    return {}
 
 
 def _skip_string(stream: Stream) -> None:

@@ -119,7 +119,7 @@ class _Decoder(VtuReader):
             return self.read_uncompressed_binary(encoded, byte)
         if self.compression not in ("vtkZLibDataCompressor", "vtkLZMADataCompressor"):
             raise MeshError(
-                f"it is compressed by {self.compression}. Save it with ZLib, LZMA or no compression."
+                f"it is compressed by {self.compression}. Save it with ZLib or no compression."
             )
         return self.read_compressed_binary(encoded, byte)
 

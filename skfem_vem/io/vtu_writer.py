@@ -8,7 +8,6 @@ import base64
 import re
 import zlib
 from collections.abc import Iterator
-from xml.sax.saxutils import escape
 
 import numpy as np
 
@@ -122,4 +121,4 @@ def _encoded(raw: bytes) -> str:
 
 
 def _quoted(name: str) -> str:
-    return '"' + escape(name, {'"': "&quot;", "\n": "&#10;", "\r": "&#13;", "\t": "&#9;"}) + '"'
+    return '"' + re.sub('[&<>"\n\r\t]', lambda sign: f"&#{ord(sign[0])};", name) + '"'

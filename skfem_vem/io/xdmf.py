@@ -70,7 +70,7 @@ def _cells(points: np.ndarray, topology: Element) -> Elements:
         sizes = ends - starts
     elif name.lower() in _TOPOLOGIES:
         code, _, size, _ = _TOPOLOGIES[name.lower()]
-        size = size or int(topology.get("NodesPerElement", table.shape[-1]))
+        size = size or int(topology.get("NodesPerElement") or table.shape[-1])
         starts = size * np.arange(len(words.reshape(-1, size)))
         codes, sizes = np.full(len(starts), code), np.full(len(starts), size)
     else:
