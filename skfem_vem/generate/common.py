@@ -3,8 +3,6 @@
 from numbers import Integral
 
 import numpy as np
-from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import connected_components
 
 from ..io import MeshData
 from ..mesh import MeshPoly
@@ -18,17 +16,6 @@ def check_count(name: str, value: int, least: int = 1) -> int:
     if value < least:
         raise ValueError(f"{name} must be at least {least}, got {value}.")
     return int(value)
-
-
-def components(count: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """The connected part of each of ``count`` items, where ``a[i]`` is joined to ``b[i]``."""
-    graph = coo_matrix((np.ones(len(a), dtype=bool), (a, b)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.intp)
-
-
-def select(cells: Ragged, keep: np.ndarray) -> Ragged:
-    """The cells with only those corners at which ``keep`` is true."""
-    return Ragged(cells.values[keep], np.append(0, keep.cumsum())[cells.offsets])
 
 
 def unit_square(p: np.ndarray, cells: Ragged) -> MeshPoly:

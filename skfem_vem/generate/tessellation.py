@@ -6,7 +6,8 @@ from scipy.spatial import Delaunay
 from ..mesh import MeshPoly
 from ..mesh.geometry import centroids, cross
 from ..mesh.ragged import Ragged
-from .common import check_count, components, select, unit_square
+from ..mesh.topology import clusters
+from .common import check_count, unit_square
 
 # These close every site's cell, and are too far away to own any part of the square.
 _FAR_SITES = np.array([[-3.0, 4.0, 4.0, -3.0], [-3.0, -3.0, 4.0, 4.0]])
@@ -66,7 +67,7 @@ def _clip(p: np.ndarray, cells: Ragged, axis: int, side: int) -> tuple[np.ndarra
     edges[1, crosses] = p.shape[1] + number.ravel()
     keep = np.array([inside[edges[0]], crosses]).T
     both = Ragged(edges.T.ravel(), 2 * cells.offsets)
-    return np.hstack([p, crossings]), select(both, keep.ravel())
+    return np.hstack([p, crossings]), both.compress(keep.ravel())
 
 
 def _collapse_edges(p: np.ndarray, cells: Ragged, length: float) -> Ragged:
@@ -74,8 +75,7 @@ def _collapse_edges(p: np.ndarray, cells: Ragged, length: float) -> Ragged:
     following = cells.successors()
     a, b = cells.values, cells.values[following]
     short = np.hypot(*(p[:, a] - p[:, b])) < length
-    cluster = components(p.shape[1], a[short], b[short])
+    cluster = clusters(p.shape[1], np.array([a, b])[:, short])
     order = np.lexsort((-((p == 0) | (p == 1)).sum(axis=0), cluster))
-    survivor = order[np.unique(cluster[order], return_index=True)[1]]
-    vertices = survivor[cluster[a]]
-    return select(Ragged(vertices, cells.offsets), vertices != vertices[following])
+    vertices = order[np.searchsorted(cluster[order], cluster[a])]
+    return Ragged(vertices, cells.offsets).compress(vertices != vertices[following])

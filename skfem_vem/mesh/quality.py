@@ -54,7 +54,7 @@ class Quality:
         if measure not in _MEASURES:
             raise ValueError(f"measure must be {' or '.join(map(repr, _MEASURES))}: {measure!r}.")
         p, cells = self._mesh.p, self._mesh.cells
-        options = {"colorbar": _MEASURES[measure], "vmin": 0} | options
+        options = {"colorbar": _MEASURES[measure], "vmin": 0, **options}
         ax = visuals.plot_cells(p, cells.values, cells.offsets, getattr(self, measure), **options)
         return visuals.draw_mesh(p, self._mesh.facets, ax=ax)
 

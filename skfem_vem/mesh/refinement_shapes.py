@@ -19,6 +19,8 @@ _FLAT_ANGLE = 1e-5
 _MIDDLE_REACH = 0.2
 # A side this much shorter than its cell's mean is not halved: it would breed slivers.
 _SHORT_SIDE = 0.3
+# Below this fraction of the cell's width, a side is left whole even in a quadrilateral.
+_TINY_SIDE = 1e-3
 # A centre needs this clearance, relative to 2 area / perimeter, which a convex cell has half of.
 _LEAST_CLEARANCE = 0.25
 
@@ -54,8 +56,7 @@ class Sides:
     shares
         The length of the edge that starts at each corner over that of its side, ``(corner,)``.
     is_halved
-        Whether splitting its cell halves each side, ``(side,)``. A cell with four long sides or
-        more leaves its short ones whole.
+        Whether splitting its cell halves each side, ``(side,)``.
     """
 
     def __init__(self, p: np.ndarray, cells: Ragged, turns: np.ndarray) -> None:
@@ -67,10 +68,9 @@ class Sides:
         self.corners = Ragged(order, np.append(np.flatnonzero(turns[order]), len(order)))
         lengths, side = np.hypot(*edge_vectors(p, cells))[order], self.corners.owners()
         self.shares = np.empty(len(order))
-        side_lengths, cell = np.bincount(side, lengths), owners[turns]
+        side_lengths = np.bincount(side, lengths)
         self.shares[order] = lengths / side_lengths[side]
-        is_long = side_lengths > _SHORT_SIDE * (np.bincount(cell, side_lengths) / self.counts)[cell]
-        self.is_halved = is_long | (np.bincount(cell, is_long) < 4)[cell]
+        self.is_halved = _worth_halving(side_lengths, owners[turns], signed_areas(p, cells))
 
     def middles(self, is_split: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where the cells of the mask ``is_split`` have their sides halved.
@@ -89,6 +89,15 @@ class Sides:
         bisect = np.minimum(before, after) > _MIDDLE_REACH
         wanted = self.is_halved & np.repeat(is_split, self.counts)
         return order[central + (~bisect & (after < before))][wanted], bisect[wanted]
+
+
+def _worth_halving(lengths: np.ndarray, owners: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """All sides but the short ones, if that leaves a cell four, or the tiny ones, if three."""
+    perimeters = np.bincount(owners, lengths)
+    is_long = lengths > _SHORT_SIDE * (perimeters / np.bincount(owners))[owners]
+    is_visible = lengths > _TINY_SIDE * (2 * areas / perimeters)[owners]
+    is_visible |= (np.bincount(owners, is_visible) < 3)[owners]
+    return np.where((np.bincount(owners, is_long) >= 4)[owners], is_long, is_visible)
 
 
 def star_centres(p: np.ndarray, cells: Ragged) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -67,7 +66,7 @@ def plot_contours(
     ``levels`` holds the values to draw, or is their number, spread evenly inside the range.
     """
     values = one_value_each(values, p.shape[1], "point")
-    if isinstance(levels, Integral):
+    if isinstance(levels, int | np.integer):
         if levels < 1:
             raise ValueError(f"The number of levels must be at least 1, got {levels}.")
         levels = np.linspace(np.nanmin(values), np.nanmax(values), levels + 2)[1:-1]
@@ -91,13 +90,12 @@ def _level_segments(
     crossed = np.repeat(np.arange(len(counts)), counts)
     level = levels[first[crossed] + np.arange(len(crossed)) - (counts.cumsum() - counts)[crossed]]
     low, middle, high = triangles[np.argsort(corner_values[:, crossed], axis=0), crossed]
-    is_lower = level < values[middle]
 
     def crossing(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return p[:, a] + (level - values[a]) / (values[b] - values[a]) * (p[:, b] - p[:, a])
 
-    other = crossing(np.where(is_lower, low, middle), np.where(is_lower, middle, high))
-    return np.array([crossing(low, high), other]).transpose(2, 0, 1)
+    other: Any = np.where(level < values[middle], low, high)
+    return np.array([crossing(low, high), crossing(middle, other)]).transpose(2, 0, 1)
 
 
 def _add_segments(ax: Any, segments: np.ndarray, **style: Any) -> Any:

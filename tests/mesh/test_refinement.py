@@ -133,3 +133,8 @@ def test_refinement_stops_at_round_off():
         for _ in range(60):
             mesh = mesh.refined([mesh.centroids.sum(axis=0).argmax()])
     assert mesh.diameters.min() < 1e-11
+
+
+def test_a_quadrilateral_with_a_tiny_edge_splits_like_a_triangle():
+    fine = MeshPoly([[0, 1, 1, 0], [0, 0, 1, 1e-13]], [range(4)]).refined(3)
+    assert fine.areas == pytest.approx(np.full(64, 1 / 128))

@@ -1,0 +1,63 @@
+"""What ``dual`` and ``agglomerate`` share: the lines they keep, and joining edges into cells."""
+
+import numpy as np
+import skfem
+
+from ..io import MeshData
+from ..mesh import MeshPoly
+from ..mesh.ragged import Ragged
+
+
+def as_polygons(mesh: MeshPoly | skfem.Mesh) -> MeshPoly:
+    """``mesh`` as a `MeshPoly`."""
+    if not isinstance(mesh, MeshPoly | skfem.Mesh):
+        raise TypeError(
+            f"mesh must be a MeshPoly, MeshTri or MeshQuad, not {type(mesh).__name__}. "
+            "Read a file with MeshPoly.load(path)."
+        )
+    return MeshPoly.from_mesh(mesh)
+
+
+def kept_facets(mesh: MeshPoly) -> np.ndarray:
+    """A mask of the facets on the boundary, on a named curve, or at the rim of a subdomain."""
+    kept = mesh.f2t[1] < 0
+    for facets in (mesh.boundaries or {}).values():
+        kept[facets] = True
+    for cells in (mesh.subdomains or {}).values():
+        kept[mesh.facets_around(cells)] = True
+    return kept
+
+
+def chain(owners: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> Ragged:
+    """Order directed edges, which form one simple loop per owner.
+
+    Row ``i`` of the result holds the indices of the edges of owner ``i``, in order.
+    """
+    keys = owners.astype(np.int64) << 32
+    order = np.argsort(keys | tails)
+    loops = Ragged.from_sizes(order, np.bincount(owners))
+    following = np.searchsorted((keys | tails)[order], (keys | heads)[order])
+    # Count the steps to each loop's first edge, doubling the stride each time.
+    firsts = loops.offsets[:-1]
+    following[firsts] = firsts
+    steps = (following != np.arange(len(order))).astype(np.intp)
+    for _ in range(int(loops.sizes.max()).bit_length()):
+        steps, following = steps + steps[following], following[following]
+    rows = owners[order]
+    ordered = np.empty_like(order)
+    ordered[firsts[rows] + -steps % loops.sizes[rows]] = order
+    return Ragged(ordered, loops.offsets)
+
+
+def build(
+    p: np.ndarray,
+    cells: Ragged,
+    boundaries: dict[str, np.ndarray],
+    subdomains: dict[str, np.ndarray],
+) -> MeshPoly:
+    """The mesh of these cells, less unused points; ``boundaries`` holds pairs of points."""
+    used = np.bincount(cells.values, minlength=p.shape[1]) > 0
+    number = used.cumsum() - 1
+    boundaries = {name: number[pairs] for name, pairs in boundaries.items()}
+    data = MeshData(p[:, used], number[cells.values], cells.offsets, boundaries, subdomains)
+    return MeshPoly._from_data(data, merge=False)
