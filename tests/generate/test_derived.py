@@ -6,8 +6,7 @@ import numpy as np
 import pytest
 import skfem
 
-from skfem_vem import generate
-from skfem_vem.mesh import MeshPoly
+from skfem_vem import MeshPoly, generate, solve_stokes
 
 CHANNEL = Path(__file__).parents[2] / "examples" / "cylinder_channel.msh"
 pytestmark = pytest.mark.filterwarnings("error")
@@ -185,3 +184,18 @@ def test_too_many_vertices_in_a_cell_are_refused():
     fan = MeshPoly(p, [[i, (i + 1) % 1200, 1200] for i in range(1200)])
     with pytest.raises(ValueError, match="Ask for more cells"):
         generate.agglomerate(fan, 1)
+
+
+@pytest.mark.parametrize("derive", [generate.dual, lambda mesh: generate.agglomerate(mesh, 400)])
+def test_the_channel_gives_the_taylor_hood_drag(derive):
+    def inflow(x):
+        return [1.2 * x[1] * (0.41 - x[1]) / 0.41**2, 0]
+
+    flow = solve_stokes(
+        derive(MeshPoly.load(CHANNEL)),
+        3,
+        viscosity=1e-3,
+        dirichlet={"inlet": inflow, "walls": 0, "cylinder": 0},
+        traction={"outlet": 0},
+    )
+    assert flow.force("cylinder")[0] == pytest.approx(6.2782e-3, rel=5e-3)
