@@ -1,5 +1,32 @@
-"""The virtual element method for scikit-fem."""
+"""The virtual element method for scikit-fem: Stokes flow on any polygonal mesh, at any order."""
 
+from . import generate
+from .assembly import (
+    Basis,
+    ElementPolyDG,
+    ElementVectorVEM,
+    ElementVEM,
+    FacetBasis,
+    InteriorFacetBasis,
+    asm,
+)
+from .flow import ConvergenceError, Flow, solve_navier_stokes, solve_stokes, stokes_system
 from .mesh import MeshError, MeshPoly
 
-__all__ = ["MeshError", "MeshPoly"]
+__all__ = [
+    "Basis",
+    "ConvergenceError",
+    "ElementPolyDG",
+    "ElementVEM",
+    "ElementVectorVEM",
+    "FacetBasis",
+    "Flow",
+    "InteriorFacetBasis",
+    "MeshError",
+    "MeshPoly",
+    "asm",
+    "generate",
+    "solve_navier_stokes",
+    "solve_stokes",
+    "stokes_system",
+]

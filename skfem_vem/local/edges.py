@@ -24,16 +24,19 @@ def lagrange(k: int, t: np.ndarray) -> np.ndarray:
     return np.linalg.solve(legendre(lobatto(k)[0], k + 1), legendre(t, k + 1)).T
 
 
+def moment_polynomials(k: int, polynomials: str, t: np.ndarray) -> np.ndarray:
+    """The basis of P(k−2) that moments are taken against, ``(polynomial, point)``."""
+    if polynomials == "orthonormal":
+        return legendre(t, k - 1)
+    return (t - 0.5) ** np.arange(k - 1)[:, None]
+
+
 @cache
 def moments_of_nodes(k: int, polynomials: str = "orthonormal") -> np.ndarray:
     """From nodal values to the end values and the mean moments against P(k−2)."""
     t, weights = gauss(k)
-    if polynomials == "orthonormal":
-        tests = legendre(t, k - 1)
-    else:
-        tests = (t - 0.5) ** np.arange(k - 1)[:, None]
     matrix = np.eye(k + 1)
-    matrix[1:-1] = tests * weights @ lagrange(k, t)
+    matrix[1:-1] = moment_polynomials(k, polynomials, t) * weights @ lagrange(k, t)
     return matrix
 
 

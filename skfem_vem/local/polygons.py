@@ -40,21 +40,21 @@ class Polygons:
     def __init__(self, vertices: np.ndarray, triangulate: Callable[[], np.ndarray]) -> None:
         _, self.ncells, self.nvertices = vertices.shape
         self._triangulate = triangulate
-        self._anchor = vertices[:, :, :1].copy()
-        start = vertices - self._anchor
+        self.anchor = vertices[:, :, :1].copy()
+        start = vertices - self.anchor
         end = following(start)
         cross = start[0] * end[1] - start[1] * end[0]
         self.areas = total(cross) / 2
-        self._center = (total((start + end) * cross) / (6 * self.areas))[..., None]
-        self.vertices = start - self._center
+        self.center = (total((start + end) * cross) / (6 * self.areas))[..., None]
+        self.vertices = start - self.center
 
     def offsets(self, points: np.ndarray) -> np.ndarray:
         """Points ``(2, cell, point)`` as offsets from their cell's centroid."""
-        return (points - self._anchor) - self._center
+        return (points - self.anchor) - self.center
 
     def points(self, offsets: np.ndarray) -> np.ndarray:
         """The inverse of :meth:`offsets`."""
-        return (offsets + self._center) + self._anchor
+        return (offsets + self.center) + self.anchor
 
     @property
     def tangents(self) -> np.ndarray:
@@ -81,7 +81,9 @@ class Polygons:
         c, s = cos[:, None], sin[:, None]
         xx, xy, yy = self._second_moments(c * x + s * y, c * y - s * x)
         along, across = np.array([cos, sin]), np.array([-sin, cos])
-        return np.array([along / np.sqrt(xx), (across - xy / xx * along) / np.sqrt(yy - xy**2 / xx)])
+        return np.array(
+            [along / np.sqrt(xx), (across - xy / xx * along) / np.sqrt(yy - xy**2 / xx)]
+        )
 
     def _second_moments(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
         """The means of x², xy and y² over each cell."""
@@ -110,7 +112,9 @@ class Polygons:
         corners = self.triangle_corners()
         offsets = corners.reshape(-1, 3) @ np.array([1 - s - t, s, t])
         areas = np.maximum(np.abs(signed_areas(corners)), 1e-30 * self.areas[:, None])
-        return offsets.reshape(2, self.ncells, -1), np.outer(areas, weights).reshape(self.ncells, -1)
+        return offsets.reshape(2, self.ncells, -1), np.outer(areas, weights).reshape(
+            self.ncells, -1
+        )
 
 
 def signed_areas(corners: np.ndarray) -> np.ndarray:

@@ -31,7 +31,7 @@ def _unit_values(k: int, points: np.ndarray) -> np.ndarray:
     return basis.values(basis.polygons.offsets(points[:, None]))[0].T
 
 
-def _per_component(matrix: np.ndarray) -> np.ndarray:
+def per_component(matrix: np.ndarray) -> np.ndarray:
     """A scalar operator ``(cell, ..., dof)`` on both components: ``(2, cell, ..., 2 dof)``."""
     zero = np.zeros_like(matrix)
     return np.array([np.concatenate(pair, axis=-1) for pair in [(matrix, zero), (zero, matrix)]])
@@ -54,7 +54,7 @@ class Reconstruction:
         self.restrict = _unit_values(self.k, points).T * weights @ values
         self.restrict /= self.scale[..., None, None]
 
-        nearest = _per_component(self.restrict @ space.l2()[:, None]).transpose(1, 2, 0, 3, 4)
+        nearest = per_component(self.restrict @ space.l2()[:, None]).transpose(1, 2, 0, 3, 4)
         self.coefficients = self._corrected(nearest.reshape(self.ncells, -1, 2 * space.ndofs))
 
     def _corrected(self, nearest: np.ndarray) -> np.ndarray:
@@ -128,7 +128,9 @@ class Reconstruction:
             slopes = transposed(slopes.reshape(self.ncells, ngradients, -1))
             others = np.linalg.qr(slopes, mode="complete")[0][..., ngradients:]
             others = others.reshape(self.ncells, 2, low, count)
-            rows = np.einsum("cdjr,ctpj->crtdp", others, self.restrict[..., :low]).reshape(rows.shape)
+            rows = np.einsum("cdjr,ctpj->crtdp", others, self.restrict[..., :low]).reshape(
+                rows.shape
+            )
         return rows, np.zeros((self.ncells, count, nearest.shape[2]))
 
     def values(self, order: int) -> np.ndarray:

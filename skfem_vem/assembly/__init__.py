@@ -1,0 +1,16 @@
+"""Virtual elements in scikit-fem's Element, Basis and Form protocols."""
+
+from .cell_basis import Basis
+from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM
+from .facet_basis import FacetBasis, InteriorFacetBasis
+from .forms import asm
+
+__all__ = [
+    "Basis",
+    "ElementPolyDG",
+    "ElementVEM",
+    "ElementVectorVEM",
+    "FacetBasis",
+    "InteriorFacetBasis",
+    "asm",
+]

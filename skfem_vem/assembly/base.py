@@ -1,0 +1,198 @@
+"""What the bases on cells and on facets share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+import skfem
+from skfem.assembly.basis import AbstractBasis
+
+from ..mesh import MeshPoly
+from . import interpolation, padding
+from .batches import Batch, cell_batches
+from .components import field_shapes, is_polygonal
+from .dofs import PolygonDofs
+from .fields import Field, empty_fields, packed
+from .tables import Tables
+
+
+class NoMapping:
+    """``basis.mapping``: it can be handed to another basis, but not used."""
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(
+            f"Polygons have no reference cell, so there is no mapping.{name}. Use "
+            "basis.global_coordinates(), basis.dx or mesh.areas."
+        )
+
+
+class VirtualBasis(AbstractBasis, ABC):
+    """A basis over ``nelems`` rows, which are cells or facets. Everything costly is lazy."""
+
+    mapping = NoMapping()
+    dofs: PolygonDofs
+    _finite: ClassVar[type]
+    _geometry_shapes: ClassVar[dict[str, tuple[int, ...]]] = {"x": (2,), "h": ()}
+    _cells: np.ndarray  # the cell of each row
+
+    def __new__(cls, mesh: Any = None, elem: Any = None, *args: Any, **kwargs: Any) -> Any:
+        if isinstance(mesh, skfem.Mesh) and not is_polygonal(elem):
+            return cls._finite(mesh, elem, *args, **kwargs)
+        return super().__new__(cls)
+
+    @classmethod
+    def _virtual(cls, *args: Any, **kwargs: Any) -> Any:
+        """Construct without handing over to scikit-fem, whose points would differ."""
+        basis = super().__new__(cls)
+        basis.__init__(*args, **kwargs)
+        return basis
+
+    def _set_up(self, mesh: Any, elem: skfem.Element, mapping: Any, dofs: Any) -> None:
+        if not (mapping is None or isinstance(mapping, NoMapping)):
+            raise ValueError(
+                "Virtual elements work on the physical cells and take no mapping. Leave it out, "
+                "and move the mesh with mesh.morphed if it should be curved."
+            )
+        self.mesh, self.elem = mesh, elem
+        self._poly = as_polygonal(mesh)
+        self.dofs = PolygonDofs(self._poly, elem)
+        self._degree = max(part.degree for part in self.dofs.components)
+        if dofs is not None and dofs.N != self.N:
+            raise ValueError("dofs belongs to another mesh or element. Leave it out.")
+
+    @abstractmethod
+    def _tables(self, batch: Batch) -> Tables: ...
+
+    @abstractmethod
+    def _count_points(self) -> np.ndarray:
+        """The number of quadrature points in each row."""
+
+    @cached_property
+    def _batches(self) -> list[Batch]:
+        return cell_batches(self._poly, self._cells, self._degree)
+
+    @cached_property
+    def _mesh_batches(self) -> list[Batch]:
+        """Batches over all cells, whatever the rows are."""
+        if self.tind is None:
+            return self._batches
+        return cell_batches(self._poly, np.arange(self._poly.nelements), self._degree)
+
+    def _all_tables(self) -> Iterator[Tables]:
+        return map(self._tables, self._batches)
+
+    def _padded_shape(self, narrays: int) -> tuple[int, int]:
+        nbytes = 8.0 * narrays * self.nelems * len(self.W)
+        padding.require_memory(nbytes, self._poly.cells.sizes.max())
+        return self.nelems, len(self.W)
+
+    @cached_property
+    def Nbfun(self) -> int:
+        """The number of DOFs on the largest cell."""
+        # Forms read this before they allocate, which makes it the last chance to refuse.
+        sizes = self._poly.cells.sizes
+        padding.check_cost(self.dofs, sizes[self._cells], self._count_points())
+        return int(self.dofs.count_local(sizes.max()))
+
+    @cached_property
+    def basis(self) -> list[tuple[Field, ...]]:
+        """The padded basis functions."""
+        shape = self._padded_shape(self.Nbfun)
+        return padding.padded_functions(self.dofs, self._all_tables(), shape)
+
+    @cached_property
+    def dx(self) -> np.ndarray:
+        """Quadrature weights ``(row, point)``, zero in the padding."""
+        weights = np.zeros(self._padded_shape(4))
+        for tables in self._all_tables():
+            weights[tables.batch.rows, : tables.dx.shape[1]] = tables.dx
+        return weights
+
+    @cached_property
+    def _geometry(self) -> dict[str, skfem.DiscreteField]:
+        points = self._padded_shape(4)
+        arrays = {name: np.empty(shape + points) for name, shape in self._geometry_shapes.items()}
+        for tables in self._all_tables():
+            for name, values in tables.geometry().items():
+                padding.place(arrays[name], tables.batch.rows, values)
+        return {name: Field(values) for name, values in arrays.items()}
+
+    def default_parameters(self) -> dict[str, skfem.DiscreteField]:
+        return dict(self._geometry)
+
+    def global_coordinates(self) -> skfem.DiscreteField:
+        return self._geometry["x"]
+
+    def mesh_parameters(self) -> skfem.DiscreteField:
+        return self._geometry["h"]
+
+    def _checked_vector(self, vector: Any) -> np.ndarray:
+        vector = np.asarray(vector)
+        if vector.shape != (self.N,):
+            raise ValueError(
+                f"Expected a vector of this basis's {self.N} DOFs, not shape {vector.shape}. "
+                "Take the parts of a mixed solution apart with basis.split."
+            )
+        return vector
+
+    def interpolate(self, w: np.ndarray) -> Any:
+        """A DOF vector as the padded field, or tuple of fields, that a form sees."""
+        vector, parts = self._checked_vector(w), self.dofs.components
+        points = self._padded_shape(3 * len(parts))
+        fields = empty_fields(field_shapes(parts), points, np.result_type(vector, float))
+        for tables in self._all_tables():
+            for field, local in zip(fields, tables.interpolate(self.dofs, vector), strict=True):
+                padding.place(np.asarray(field), tables.batch.rows, np.asarray(local))
+                padding.place(field.grad, tables.batch.rows, local.grad)
+        return packed(fields)
+
+    @cached_property
+    def doflocs(self) -> np.ndarray:
+        """``(2, dof)``. A moment is placed at its edge's midpoint or its cell's centroid."""
+        return interpolation.locations(self.dofs)
+
+    def dof_values(self, f: Any) -> np.ndarray:
+        """The DOFs of a function or constant: its point values and moments, the interpolant."""
+        return interpolation.dof_values(self.dofs, self._mesh_batches, f)
+
+    def ones(self, dtype: Any = None) -> np.ndarray:
+        """The DOFs of the constant 1. Its higher moments are not 1."""
+        ones = [np.ones(shape) for shape in field_shapes(self.dofs.components)]
+        return self.dof_values(packed(ones)).round(15).astype(dtype)
+
+    def split_indices(self) -> list[np.ndarray]:
+        if isinstance(self.elem, skfem.ElementComposite | skfem.ElementVector):
+            return super().split_indices()
+        return [np.arange(self.N)]
+
+    def split_bases(self) -> list[Any]:
+        if isinstance(self.elem, skfem.ElementComposite):
+            return [self.with_element(member) for member in self.elem.elems]
+        if isinstance(self.elem, skfem.ElementVector):
+            return [self.with_element(self.elem.elem)] * self.elem.dim
+        return [self]
+
+    def draw(self, visuals: str = "matplotlib", **kwargs: Any) -> Any:
+        """Draw the mesh."""
+        return self.mesh.draw(visuals, **kwargs)
+
+    def __repr__(self) -> str:
+        return (
+            f"<skfem_vem {type(self).__name__}({type(self.mesh).__name__}, "
+            f"{type(self.elem).__name__}) object>\n"
+            f"  Number of elements: {self.nelems}\n  Number of DOFs: {self.N}"
+        )
+
+
+def as_polygonal(mesh: Any) -> MeshPoly:
+    """A MeshPoly as it is, and a MeshTri or MeshQuad converted with its numbering kept."""
+    if isinstance(mesh, MeshPoly):
+        return mesh
+    if isinstance(mesh, skfem.Mesh):
+        return MeshPoly.from_mesh(mesh)
+    raise TypeError(
+        f"Expected a MeshPoly, MeshTri or MeshQuad, not {type(mesh).__name__}. "
+        "MeshPoly.load reads a file."
+    )

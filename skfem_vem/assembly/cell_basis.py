@@ -1,0 +1,197 @@
+"""The basis on cells."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import skfem
+from scipy.sparse import coo_matrix
+
+from ..local.quadrature import count_points, rounded_order, subtriangle_rule
+from .base import VirtualBasis
+from .batches import Batch, cell_batches
+from .components import Component, is_polygonal
+from .facet_basis import FacetBasis
+from .functions import as_points
+from .piecewise import Piecewise, smooth_enough, subdivided
+from .projection import project
+from .scatter import Block, to_csr
+from .tables import CellTables
+
+MAX_INTORDER = 100
+
+
+class Quadrature(tuple):
+    """``basis.quadrature``: scikit-fem's pair (X, W), which remembers its order."""
+
+    intorder: int
+
+
+class Basis(VirtualBasis, skfem.CellBasis):
+    """scikit-fem's ``Basis``, for virtual elements on a MeshPoly, MeshTri or MeshQuad.
+
+    In a form, a value is Π⁰v and a gradient is Π⁰ₖ₋₁∇v, each plus a term that is orthogonal to
+    the polynomials and carries the stabilisation. An ordinary finite element gives scikit-fem's
+    own basis.
+
+    ``intorder`` is at least 2k, the default. The points depend only on it and on the mesh.
+    """
+
+    _finite = skfem.CellBasis
+
+    def __init__(
+        self,
+        mesh: Any,
+        elem: skfem.Element,
+        mapping: Any = None,
+        intorder: int | None = None,
+        elements: Any = None,
+        quadrature: Any = None,
+        dofs: Any = None,
+        disable_doflocs: bool = False,
+    ) -> None:
+        self._set_up(mesh, elem, mapping, dofs)
+        self._intorder = self._checked_order(intorder, quadrature)
+        self.tind = None if elements is None else self._poly.normalize_elements(elements)
+        self._cells = np.arange(self._poly.nelements) if self.tind is None else self.tind
+        self.nelems = len(self._cells)
+
+    def _checked_order(self, intorder: Any, quadrature: Any) -> int:
+        if isinstance(quadrature, Quadrature):
+            intorder = quadrature.intorder
+        elif quadrature is not None:
+            raise ValueError(
+                "Polygons have no reference cell for a quadrature rule of your own. Pass "
+                "intorder, or the quadrature of another skfem_vem Basis."
+            )
+        if intorder is None:
+            intorder = 2 * self.elem.maxdeg
+        if intorder not in range(MAX_INTORDER + 1):
+            raise ValueError(f"intorder must be an integer up to {MAX_INTORDER}, not {intorder!r}.")
+        needed = 2 * self._degree
+        if rounded_order(int(intorder)) < needed:
+            least = next(order for order in range(needed + 1) if rounded_order(order) >= needed)
+            raise ValueError(
+                f"intorder={intorder} is too low for degree {self._degree}: the least that works "
+                f"is intorder={least}, which gives a rule of degree {needed} or more. With several "
+                "bases, build the one of highest degree first and the others by with_element."
+            )
+        return rounded_order(int(intorder))
+
+    def _tables(self, batch: Batch) -> CellTables:
+        return CellTables(batch, self._intorder)
+
+    def _count_points(self) -> np.ndarray:
+        sizes, inverse = np.unique(self._poly.cells.sizes[self._cells], return_inverse=True)
+        return np.array([count_points(int(n), self._intorder) for n in sizes], dtype=int)[inverse]
+
+    @cached_property
+    def quadrature(self) -> Quadrature:
+        """The unit triangle's rule, once for each triangle of the largest cell."""
+        widest = int(self._poly.cells.sizes.max())
+        points, weights = subtriangle_rule(widest, self._intorder)
+        rule = Quadrature([np.tile(points, widest - 2), np.tile(weights / 2, widest - 2)])
+        rule.intorder = self._intorder
+        return rule
+
+    @property
+    def X(self) -> np.ndarray:
+        return self.quadrature[0]
+
+    @property
+    def W(self) -> np.ndarray:
+        return self.quadrature[1]
+
+    def with_element(self, elem: skfem.Element) -> Any:
+        """A basis for another element, on the same cells and quadrature points."""
+        if isinstance(self.mesh, skfem.MeshTri) and not is_polygonal(elem):
+            return skfem.CellBasis(self.mesh, elem, elements=self.tind, quadrature=self.quadrature)
+        return Basis._virtual(self.mesh, elem, intorder=self._intorder, elements=self.tind)
+
+    def with_elements(self, elements: Any = None) -> "Basis":
+        """The same basis on other cells."""
+        return Basis._virtual(self.mesh, self.elem, intorder=self._intorder, elements=elements)
+
+    def boundary(
+        self, facets: Any = None, intorder: int | None = None, quadrature: Any = None
+    ) -> FacetBasis:
+        """The basis on the boundary, or on ``facets``."""
+        if self.tind is not None and facets is None:
+            raise NotImplementedError(
+                "This basis covers only some cells. Pass facets=mesh.facets_around(cells)."
+            )
+        return FacetBasis._virtual(self.mesh, self.elem, None, intorder, quadrature, facets)
+
+    def project(self, interp: Any, elements: Any = None, dtype: Any = None) -> np.ndarray:
+        """The L² projection of a function, a constant or an array at the quadrature points."""
+        for method in filter(None, (part.method for part in self.dofs.components)):
+            if method.space == "regular" or method.stabilization is None:
+                raise ValueError(
+                    "Only the enhanced, stabilised space has a definite mass matrix to project "
+                    "with. Use basis.dof_values(f), or the element's defaults."
+                )
+        cells = self.tind if elements is None else elements
+        return project(
+            self, interp, None if cells is None else self.get_dofs(elements=cells), dtype
+        )
+
+    def _lone_field(self) -> list[Component]:
+        if self.dofs.components[-1].field:
+            raise NotImplementedError(
+                "A composite element has several fields. Take one of basis.split(x) first."
+            )
+        return self.dofs.components
+
+    def _modes(self, batch: Batch, vector: np.ndarray) -> np.ndarray:
+        """Π⁰ of a DOF vector, ``(cell, polynomial, *shape)``."""
+        parts = self._lone_field()
+        local = np.stack([vector[self.dofs.on_cells(part, batch.cells)] for part in parts], axis=2)
+        modes = batch.projection(parts[0]) @ local
+        return modes.reshape(modes.shape[:2] + parts[0].shape)
+
+    def interpolator(self, y: np.ndarray) -> Piecewise:
+        """Π⁰ of a DOF vector, as a function of points ``(2, ...)``."""
+        vector, batches = self._checked_vector(y), self._mesh_batches
+        return Piecewise(batches, self._degree, (self._modes(batch, vector) for batch in batches))
+
+    def probes(self, x: np.ndarray) -> coo_matrix:
+        """The matrix from DOFs to Π⁰ at points ``(2, point)``, one component after another."""
+        parts, points = self._lone_field(), as_points(x).reshape(2, -1)
+        cells = self._poly.element_finder()(*points)
+        blocks = []
+        for batch in cell_batches(self._poly, cells, self._degree):
+            offsets = batch.polygons.offsets(points[:, batch.rows, None])
+            polynomials = batch.polynomials(self._degree).values(offsets).swapaxes(1, 2)
+            values = polynomials @ batch.projection(parts[0])
+            for i, part in enumerate(parts):
+                rows = i * len(cells) + batch.rows[:, None]
+                blocks.append(Block(values, (rows, self.dofs.on_cells(part, batch.cells))))
+        return to_csr(blocks, (len(parts) * len(cells), self.N), float).tocoo()
+
+    def point_source(self, x: np.ndarray) -> np.ndarray:
+        """The load vector of a unit source at one point; as in scikit-fem, in the first component."""
+        return self.probes(as_points(x).reshape(2, 1)).toarray()[0]
+
+    def refinterp(
+        self, y: np.ndarray, nrefs: int = 1, Nrefs: int | None = None
+    ) -> tuple[skfem.MeshTri, np.ndarray]:
+        """Each cell's triangles refined ``nrefs`` times, and Π⁰ of ``y`` at their points."""
+        if np.shape(y) == (self._poly.nvertices,) != (self.N,):
+            raise ValueError(
+                f"Expected {self.N} DOFs, not one value per vertex. To draw the mesh, use "
+                "basis.draw(); for vertex values, a basis of ElementVEM(1)."
+            )
+        points, triangles, cells = subdivided(self._poly, nrefs if Nrefs is None else Nrefs)
+        values = self.interpolator(y).in_cells(cells, points)
+        if self.tind is not None:
+            kept = np.isin(cells, self.tind)
+            triangles = (np.cumsum(kept) - 1)[triangles[:, kept[triangles[0]]]]
+            points, values = points[:, kept], values[..., kept]
+        return skfem.MeshTri(*map(np.ascontiguousarray, (points, triangles))), values.ravel()
+
+    def plot(self, x: np.ndarray, visuals: str = "matplotlib", **kwargs: Any) -> Any:
+        """Plot Π⁰ of a DOF vector, with scikit-fem's options."""
+        vector_valued = bool(self._lone_field()[0].shape)
+        nrefs = 0 if vector_valued else smooth_enough(self._poly, self._degree)
+        defaults = {"nrefs": kwargs.pop("Nrefs", nrefs), "shading": "gouraud", "cmap": "viridis"}
+        return super().plot(x, visuals, **(defaults | kwargs))

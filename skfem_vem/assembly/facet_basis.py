@@ -1,0 +1,114 @@
+"""The bases on facets."""
+
+from typing import Any, ClassVar, NoReturn
+
+import numpy as np
+import skfem
+from skfem.quadrature import get_quadrature_line
+
+from .base import VirtualBasis
+from .batches import Batch
+from .components import is_polygonal
+from .projection import project
+from .tables import FacetTables
+
+
+class FacetBasis(VirtualBasis, skfem.FacetBasis):
+    """scikit-fem's ``FacetBasis``, for virtual elements.
+
+    A value is the exact trace, and a gradient is Π⁰ₖ₋₁∇v of the cell on the given ``side``.
+    """
+
+    _finite: ClassVar[type] = skfem.FacetBasis
+    _geometry_shapes: ClassVar = {"x": (2,), "h": (), "n": (2,)}
+
+    def __init__(
+        self,
+        mesh: Any,
+        elem: skfem.Element,
+        mapping: Any = None,
+        intorder: int | None = None,
+        quadrature: Any = None,
+        facets: Any = None,
+        dofs: Any = None,
+        side: int = 0,
+        disable_doflocs: bool = False,
+    ) -> None:
+        self._set_up(mesh, elem, mapping, dofs)
+        if quadrature is None:
+            quadrature = get_quadrature_line(2 * elem.maxdeg if intorder is None else intorder)
+        self.X, self.W = map(np.asarray, quadrature)
+        if self.X.shape != (1, len(self.W)):
+            raise ValueError(
+                f"A facet's quadrature points must have shape (1, {len(self.W)}), not "
+                f"{self.X.shape}. Pass intorder instead of a cell's rule."
+            )
+        if side not in (0, 1):
+            raise ValueError(f"side must be 0 or 1, not {side!r}.")
+        self._side = side
+        self.find = (
+            self._default_facets() if facets is None else self._poly.normalize_facets(facets)
+        )
+        self._facets = np.asarray(self.find)
+        first = getattr(self.find, "ori", 0)
+        self.tind = self._cells = self._poly.f2t[first ^ side, self._facets]
+        self.tind_normals = self._poly.f2t[first, self._facets]
+        self.nelems = len(self._facets)
+        if (self.tind < 0).any():
+            raise ValueError(
+                f"Facet {self._facets[self.tind < 0][0]} is on the boundary, and has no cell on "
+                "that side. Choose interior facets, or side=0 with an outward normal."
+            )
+
+    def _default_facets(self) -> np.ndarray:
+        return self._poly.boundary_facets()
+
+    def _tables(self, batch: Batch) -> FacetTables:
+        return FacetTables(batch, self._facets[batch.rows], self.X[0], self.W, 1 - 2 * self._side)
+
+    def _count_points(self) -> np.ndarray:
+        return np.full(self.nelems, len(self.W))
+
+    @property
+    def normals(self) -> skfem.DiscreteField:
+        """``w.n``, ``(2, facet, point)``: out of the cell on side 0."""
+        return self._geometry["n"]
+
+    def with_element(self, elem: skfem.Element) -> Any:
+        """A basis for another element, on the same facets, side and quadrature points."""
+        finite = isinstance(self.mesh, skfem.Mesh) and not is_polygonal(elem)
+        make = self._finite if finite else self._virtual
+        return make(self.mesh, elem, quadrature=self.quadrature, facets=self.find, side=self._side)
+
+    def project(self, interp: Any, facets: Any = None, dtype: Any = None) -> np.ndarray:
+        """The L² projection onto the traces; DOFs off the facets are zero."""
+        free = self.get_dofs(self.find if facets is None else facets).flatten()
+        for part in self.dofs.components:
+            if part.method is None and part.degree > 0:
+                raise ValueError(
+                    "A facet does not determine a discontinuous polynomial in its cell. Project "
+                    "with Basis instead, or onto ElementPolyDG(0)."
+                )
+            if part.method is None:
+                free = np.union1d(free, self.dofs.on(part, 2, self._cells))
+        return project(self, interp, free, dtype)
+
+    def trace(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise NotImplementedError(
+            "Use FacetBasis.interpolate for the trace at the quadrature points, or "
+            "Basis.interpolator for values anywhere."
+        )
+
+    def plot(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise NotImplementedError("Plot with the Basis on cells: Basis(mesh, element).plot(x).")
+
+    plot3 = plot
+
+
+class InteriorFacetBasis(FacetBasis, skfem.InteriorFacetBasis):
+    """:class:`FacetBasis` on the interior facets, seen from ``side`` 0 or 1."""
+
+    _finite = skfem.InteriorFacetBasis
+
+    def _default_facets(self) -> np.ndarray:
+        return np.flatnonzero(self._poly.f2t[1] >= 0)

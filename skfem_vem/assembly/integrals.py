@@ -1,0 +1,109 @@
+"""Local vectors and matrices from a form's coefficients.
+
+Coefficients that are constant on each cell need no quadrature: in orthonormal polynomials the
+integrals are products of the projectors, plus the stabilisation.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import cache
+
+import numpy as np
+
+from ..local.dense import transposed
+from ..local.polynomials import dimension
+from .batches import Batch
+from .coefficients import Coefficients
+from .components import VALUE, Channel, Component
+from .tables import Tables
+
+# Local arrays, keyed by the trial and the test component, or by the test component alone.
+Locals = Iterator[tuple[tuple[Component, ...], np.ndarray]]
+
+
+def _by_component(found: Coefficients) -> dict[tuple[Component, ...], dict[int, list]]:
+    """For each tuple of components and each part of the test function, its terms."""
+    groups: dict = defaultdict(lambda: defaultdict(list))
+    for channels, coefficient in found.items():
+        parts, which = zip(*channels, strict=True)
+        groups[parts][which[-1]].append((which[0], coefficient))
+    return groups
+
+
+def _sum(terms: Iterator[np.ndarray]) -> np.ndarray:
+    return sum(terms, next(terms))
+
+
+def by_quadrature(found: Coefficients, trial: Tables, test: Tables) -> Locals:
+    """Σ dx c uₐ v_b over the points, ``(row, test dof, trial dof)``; likewise for a linear form."""
+
+    def flux(parts: tuple[Component, ...], terms: list) -> np.ndarray:
+        return _sum(
+            (c * trial.dx)[..., None] * (trial.table(parts[0], a) if parts[1:] else 1)
+            for a, c in terms
+        )
+
+    for parts, groups in _by_component(found).items():
+        local = _sum(
+            transposed(test.table(parts[-1], b)) @ flux(parts, terms) for b, terms in groups.items()
+        )
+        yield parts, local if parts[1:] else local[..., 0]
+
+
+def _share(channel: Channel) -> float:
+    """The factor on the channel's lift; zero if it has none."""
+    part, which = channel
+    return 0 if part.method is None else 1 if which == VALUE else part.lift[which - 1]
+
+
+def needs_quadrature(channels: tuple[Channel, ...]) -> bool:
+    """Whether one channel's lift meets anything but itself or polynomials orthogonal to it."""
+    if len(channels) == 1:
+        return False
+    (u, a), (v, b) = channels
+    if u.method is not None and u.method == v.method and (a == VALUE) == (b == VALUE):
+        return False
+    degrees = [part.degree - (which != VALUE) for part, which in channels]
+    lifted = [bool(_share(channel)) for channel in channels]
+    return all(lifted) or any(lifted[i] and degrees[1 - i] > degrees[i] for i in (0, 1))
+
+
+def by_projectors(found: Coefficients, batch: Batch) -> Locals:
+    """As :func:`by_quadrature`, for coefficients ``(all rows, 1)`` and without any points."""
+    areas = batch.polygons.areas[:, None, None]
+    modes = cache(batch.modes)
+
+    @cache
+    def residual(method: object, of_value: bool) -> np.ndarray:
+        space = batch.space(method)
+        return space.value_residual() if of_value else space.gradient_residual()
+
+    for parts, groups in _by_component(found).items():
+        u, v = parts[0], parts[-1]
+        lefts, rights, weights = [], [], defaultdict(int)
+        for b, terms in groups.items():
+            for a, coefficient in terms:
+                c = coefficient[batch.rows, :, None]
+                trial = modes(u, a) if parts[1:] else np.ones((1, dimension(0), 1))
+                common = min(trial.shape[1], modes(v, b).shape[1])
+                lefts.append(modes(v, b)[:, :common])
+                rights.append((trial[:, :common], c * areas))
+                if parts[1:] and a == b and _share((u, a)) * _share((v, b)):
+                    weights[a == VALUE] += c * (_share((u, a)) * _share((v, b)))
+        for of_value, weight in weights.items():
+            lefts.append(residual(u.method, of_value))
+            rights.append((lefts[-1], weight))
+        local = _stacked_product(lefts, rights)
+        yield parts, local if parts[1:] else local[..., 0]
+
+
+def _stacked_product(lefts: list[np.ndarray], rights: list[tuple]) -> np.ndarray:
+    """Σ leftᵀ (factor · right), in one product per cell."""
+    left = np.concatenate(lefts, axis=1)
+    dtype = np.result_type(float, *(factor for _, factor in rights))
+    right = np.empty((*left.shape[:2], rights[0][0].shape[2]), dtype)
+    start = 0
+    for rows, factor in rights:
+        np.multiply(rows, factor, out=right[:, start : start + rows.shape[1]])
+        start += rows.shape[1]
+    return transposed(left) @ right

@@ -1,0 +1,81 @@
+"""The rectangular view that ``form.assemble`` needs: every cell padded to the largest.
+
+Extra points repeat a cell's last one with weight zero, and extra basis functions are zero.
+"""
+
+import os
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from .components import PARTS, field_shapes
+from .dofs import PolygonDofs
+from .fields import Field, empty_fields, slot
+from .tables import Tables
+
+ADVICE = "Use skfem_vem.asm(form, basis), which gives the same result without padding"
+
+# Padding is ruinous if it multiplies the work by this much, and the work takes seconds.
+RUINOUS_RATIO, NOTICEABLE_WORK = 20, 5e8
+
+
+def physical_memory() -> int:
+    """In bytes; a modest guess where the system does not say."""
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError):
+        return 16 * 2**30
+
+
+def require_memory(nbytes: float, nvertices: int) -> None:
+    """Refuse a view that would take over half of the machine's memory."""
+    if nbytes > physical_memory() / 2:
+        raise MemoryError(
+            f"Padding all cells to the largest, which has {nvertices} vertices, would take "
+            f"{nbytes / 2**30:.0f} GiB. {ADVICE}, and pass it DOF vectors rather than "
+            "interpolated fields."
+        )
+
+
+def check_cost(dofs: PolygonDofs, sizes: np.ndarray, npoints: np.ndarray) -> None:
+    """Refuse or warn before the basis functions are padded; the arrays are ``(row,)``."""
+    widest = int(dofs.topo.cells.sizes.max())
+    slots, points = float(dofs.count_local(widest)), float(npoints.max(initial=0))
+    tables = 8 * 3 * max(np.prod(shape) for shape in field_shapes(dofs.components)) * slots * points
+    require_memory(len(sizes) * (tables + 40 * slots**2), widest)
+    padded = len(sizes) * slots**2 * points
+    needed = dofs.count_local(sizes.astype(float)) ** 2 @ npoints
+    if padded > max(RUINOUS_RATIO * needed, NOTICEABLE_WORK):
+        warnings.warn(
+            f"form.assemble pads all cells to the largest, which has {widest} vertices; here that "
+            f"is {padded / needed:.0f} times the work. {ADVICE}.",
+            stacklevel=6,
+        )
+
+
+def place(padded: np.ndarray, rows: np.ndarray, values: np.ndarray) -> None:
+    """Write a batch's ``(..., row, point)`` into the padded array."""
+    padded[..., rows, : values.shape[-1]] = values
+    padded[..., rows, values.shape[-1] :] = values[..., -1:]
+
+
+def padded_functions(
+    dofs: PolygonDofs, tables: Iterable[Tables], shape: tuple[int, int]
+) -> list[tuple[Field, ...]]:
+    """scikit-fem's ``basis.basis``: for each local DOF, one field per member element."""
+    widest = dofs.topo.cells.sizes.max()
+    shapes = field_shapes(dofs.components)
+    zeros = empty_fields(shapes, shape)
+    functions = [list(zeros) for _ in range(dofs.count_local(widest))]
+    for part in dofs.components:
+        for j in dofs.slots(part, widest):
+            functions[j][part.field] = empty_fields([part.shape], shape)[0]
+    for batch_tables in tables:
+        batch = batch_tables.batch
+        for part in dofs.components:
+            for which in PARTS:
+                columns = np.moveaxis(batch_tables.table(part, which), 2, 0)
+                for j, column in zip(dofs.slots(part, batch.nvertices), columns, strict=True):
+                    place(slot(functions[j], part, which), batch.rows, column)
+    return [tuple(fields) for fields in functions]

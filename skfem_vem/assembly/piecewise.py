@@ -1,0 +1,91 @@
+"""Polynomials cell by cell: what a virtual function looks like from outside."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import skfem
+
+from ..local.dense import transposed
+from ..local.polygons import signed_areas
+from ..local.polynomials import monomials
+from ..mesh import MeshPoly
+from .batches import Batch
+from .functions import as_points
+
+POINTS_PER_PASS = 50_000
+
+
+class Piecewise:
+    """A tensor of polynomials on each cell.
+
+    ``modes`` gives, for each batch, the orthonormal coefficients ``(cell, polynomial, *shape)``.
+    """
+
+    def __init__(self, batches: list[Batch], degree: int, modes: Iterable[np.ndarray]) -> None:
+        self.mesh, self.degree = batches[0].mesh, degree
+        anchors, centers, frames, coefficients = [], [], [], []
+        for batch, local in zip(batches, modes, strict=True):
+            self.shape = local.shape[2:]
+            inverse = batch.polynomials(degree).inverse[:, : local.shape[1]]
+            coefficients.append(transposed(inverse) @ local.reshape(*local.shape[:2], -1))
+            anchors.append(batch.polygons.anchor[..., 0])
+            centers.append(batch.polygons.center[..., 0])
+            frames.append(batch.polygons.frame)
+        order = np.argsort(np.concatenate([batch.cells for batch in batches]))
+        self._coefficients = np.concatenate(coefficients)[order]
+        self._anchor, self._center, self._frame = (
+            np.concatenate(arrays, axis=-1)[..., order] for arrays in (anchors, centers, frames)
+        )
+
+    def in_cells(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Values ``(*shape, row, ...)`` at points ``(2, row, ...)`` in the given cell of each row."""
+        points = x.reshape(2, len(cells), int(np.prod(x.shape[2:])))
+        values = np.empty((*points.shape[1:], int(np.prod(self.shape))), self._coefficients.dtype)
+        for start in range(0, len(cells), POINTS_PER_PASS):
+            rows = slice(start, start + POINTS_PER_PASS)
+            own = cells[rows]
+            offsets = (points[:, rows] - self._anchor[:, own, None]) - self._center[:, own, None]
+            local = np.einsum("rdc,dcq->rcq", self._frame[..., own], offsets)
+            values[rows] = (
+                monomials(local, self.degree).transpose(1, 2, 0) @ self._coefficients[own]
+            )
+        return np.moveaxis(values, 2, 0).reshape(self.shape + x.shape[1:])
+
+    @cached_property
+    def _finder(self) -> Any:
+        return self.mesh.element_finder()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_finder"}
+
+    def __call__(self, x: Any) -> np.ndarray:
+        """Values ``(*shape, ...)`` at points ``(2, ...)``; on an edge, one of its cells answers."""
+        points = as_points(x)
+        flat = points.reshape(2, -1)
+        return self.in_cells(self._finder(*flat), flat).reshape(self.shape + points.shape[1:])[()]
+
+
+def subdivided(mesh: MeshPoly, nrefs: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Each cell's triangles, refined ``nrefs`` times and not joined to other cells'.
+
+    Returns points ``(2, point)``, counter-clockwise triangles ``(3, triangle)``, and the cell of
+    each point.
+    """
+    points = np.ascontiguousarray(mesh.p[:, mesh.cells.values])
+    triangles = np.array(mesh._corner_triangles.T, order="C")
+    cells = np.repeat(np.arange(mesh.nelements), mesh.cells.sizes)
+    for _ in range(nrefs):
+        coarse = skfem.MeshTri(points, triangles)
+        fine = coarse.refined()
+        points, triangles = fine.p, fine.t
+        cells = np.concatenate([cells, cells[coarse.facets[0]]])
+    clockwise = signed_areas(points[:, triangles.T]) < 0
+    return points, np.where(clockwise, triangles[::-1], triangles), cells
+
+
+def smooth_enough(mesh: MeshPoly, degree: int) -> int:
+    """How often to refine for a picture: enough for the degree, no finer than the pixels."""
+    affordable = np.log(200_000 / len(mesh._corner_triangles)) / np.log(4)
+    return int(np.clip(affordable, 0, 0 if degree <= 1 else 3))

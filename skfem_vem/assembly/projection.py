@@ -1,0 +1,37 @@
+"""The L² projection onto a basis."""
+
+from typing import Any
+
+import numpy as np
+import skfem
+
+from .base import VirtualBasis
+from .components import field_shapes
+from .forms import asm
+from .functions import sample_fields
+
+
+def _inner(left: Any, right: Any) -> np.ndarray:
+    products = (np.asarray(a) * np.asarray(b) for a, b in zip(left, right, strict=True))
+    return sum(product.sum(axis=tuple(range(product.ndim - 2))) for product in products)
+
+
+def project(basis: VirtualBasis, target: Any, free: Any, dtype: Any) -> np.ndarray:
+    """Solve (u, v) = (target, v) for the DOFs ``free`` (None: all); the others are zero.
+
+    ``target`` is a function, a constant or an array at the quadrature points, or a tuple of them.
+    """
+    shapes = field_shapes(basis.dofs.components)
+    count = len(shapes)
+
+    def load(*args: Any) -> np.ndarray:
+        w = args[-1]
+        values = sample_fields(w.given[0], w.x, shapes, "The function")
+        if any(map(np.iscomplexobj, values)) and np.dtype(dtype).kind != "c":
+            raise TypeError("The function is complex: pass dtype=complex.")
+        return _inner(values, args[:count])
+
+    mass = skfem.BilinearForm(lambda *args: _inner(args[:count], args[count:-1]), dtype=dtype)
+    # A tuple is the one kind of parameter that may hold functions as well as arrays.
+    system = asm(mass, basis), asm(skfem.LinearForm(load, dtype=dtype), basis, given=(target,))
+    return skfem.solve(*(system if free is None else skfem.condense(*system, I=free)))

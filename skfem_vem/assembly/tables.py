@@ -1,0 +1,158 @@
+"""Basis functions at the quadrature points of one batch."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..local import edges
+from ..local.dense import transposed
+from ..local.polynomials import dimension
+from ..local.stabilization import compressed, lift_functions
+from .batches import Batch
+from .components import PARTS, VALUE, Component, field_shapes
+from .dofs import PolygonDofs
+from .fields import Field, empty_fields, slot
+
+
+class Tables(ABC):
+    """Values and derivatives as a form sees them. They are large, so they serve one pass.
+
+    Attributes
+    ----------
+    offsets, dx
+        Points ``(2, row, point)`` from the cell's centroid, and weights ``(row, point)``.
+    """
+
+    batch: Batch
+    offsets: np.ndarray
+    dx: np.ndarray
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch = batch
+        self._memo: dict[Any, np.ndarray] = {}
+
+    def _once(self, key: Any, compute: Callable[[], np.ndarray]) -> np.ndarray:
+        if key not in self._memo:
+            self._memo[key] = compute()
+        return self._memo[key]
+
+    @abstractmethod
+    def geometry(self) -> dict[str, np.ndarray]:
+        """scikit-fem's default parameters, ``(..., row, point)``."""
+
+    @abstractmethod
+    def _tabulate(self, part: Component, which: int) -> np.ndarray: ...
+
+    def table(self, part: Component, which: int) -> np.ndarray:
+        """A component's value or derivative, ``(row, point, dof)``."""
+        share = 1 if which == VALUE else part.lift[which - 1]
+        key = part.method, part.degree, which, share
+        return self._once(key, lambda: self._tabulate(part, which))
+
+    def polynomials(self, degree: int) -> np.ndarray:
+        """The orthonormal polynomials, ``(row, polynomial, point)``."""
+        return self._once(degree, lambda: self.batch.polynomials(degree).values(self.offsets))
+
+    def expand(self, modes: np.ndarray, degree: int) -> np.ndarray:
+        """From coefficients ``(row, polynomial, column)`` to ``(row, point, column)``."""
+        return transposed(self.polynomials(degree)[:, : modes.shape[1]]) @ modes
+
+    def interpolate(self, dofs: PolygonDofs, vector: np.ndarray) -> list[Field]:
+        """The fields that a DOF vector stands for."""
+        dtype = np.result_type(vector, float)
+        fields = empty_fields(field_shapes(dofs.components), self.dx.shape, dtype)
+        for part in dofs.components:
+            local = vector[dofs.on_cells(part, self.batch.cells)][..., None]
+            for which in PARTS:
+                slot(fields, part, which)[...] = (self.table(part, which) @ local)[..., 0]
+        return fields
+
+
+class CellTables(Tables):
+    """In a cell: the projection, plus the lift that carries the stabilisation."""
+
+    def __init__(self, batch: Batch, intorder: int) -> None:
+        super().__init__(batch)
+        self.offsets, self.dx = batch.polygons.rule(intorder)
+
+    def geometry(self) -> dict[str, np.ndarray]:
+        polygons = self.batch.polygons
+        size = cell_size(polygons.areas, polygons.nvertices)[:, None]
+        return {"x": polygons.points(self.offsets), "h": np.broadcast_to(size, self.dx.shape)}
+
+    def _tabulate(self, part: Component, which: int) -> np.ndarray:
+        table = self.expand(self.batch.modes(part, which), part.degree)
+        if part.method is None or (which != VALUE and not part.lift[which - 1]):
+            return table
+        space, k = self.batch.space(part.method), part.degree
+        residual = space.value_residual if which == VALUE else space.gradient_residual
+        rows = self._once(
+            (part.method, which == VALUE), lambda: _compress(residual(), space.nlifts)
+        )
+        if not rows.shape[1]:
+            return table
+        low, m = dimension(k - 1), space.nlifts
+        functions = self._once(
+            ("lifts", k),
+            lambda: lift_functions(self.polynomials(k), self.dx, max(space.ndofs, low + 2 * m)),
+        )
+        if which == VALUE:
+            table += functions[..., dimension(k) : space.ndofs] @ rows
+        else:
+            first = low + (which - 1) * m
+            table += functions[..., first : first + m] @ (part.lift[which - 1] * rows)
+        return table
+
+
+def _compress(residuals: np.ndarray, rank: int) -> np.ndarray:
+    return compressed(residuals, rank) if residuals.shape[1] else residuals
+
+
+def cell_size(areas: np.ndarray, nvertices: Any) -> np.ndarray:
+    """``w.h``: √|E|, and √(2|E|) on a triangle, as scikit-fem has it."""
+    return np.sqrt(np.where(nvertices == 3, 2, 1) * areas)
+
+
+class FacetTables(Tables):
+    """On a facet: the exact trace, and the projected gradient of the batch's cell.
+
+    ``t`` and ``weights`` are a rule on [0, 1], from the facet's first vertex. The normal points
+    out of the cell where ``sign`` is 1, and into it where it is −1.
+    """
+
+    def __init__(
+        self, batch: Batch, facets: np.ndarray, t: np.ndarray, weights: np.ndarray, sign: Any = 1
+    ) -> None:
+        super().__init__(batch)
+        self._t = t
+        self._edge = (batch.mesh._corner_facets[batch.corners] == facets[:, None]).argmax(axis=1)
+        every = np.arange(len(facets))
+        self._backward = batch.backward[every, self._edge][:, None]
+        start = batch.polygons.vertices[:, every, self._edge, None]
+        ends = batch.mesh.p[:, batch.mesh.facets[:, facets], None]
+        tangent = np.where(self._backward, -1, 1) * (ends[:, 1] - ends[:, 0])
+        self._length = np.hypot(*tangent)
+        self._normal = (
+            np.array([tangent[1], -tangent[0]]) * np.reshape(sign, (-1, 1)) / self._length
+        )
+        self._x = ends[:, 0] + (ends[:, 1] - ends[:, 0]) * t
+        self.offsets = start + tangent * np.where(self._backward, 1 - t, t)
+        self.dx = self._length * weights
+
+    def geometry(self) -> dict[str, np.ndarray]:
+        return {
+            "x": self._x,
+            "h": np.broadcast_to(self._length, self.dx.shape),
+            "n": np.broadcast_to(self._normal, self._x.shape),
+        }
+
+    def _tabulate(self, part: Component, which: int) -> np.ndarray:
+        if part.method is None or which != VALUE:
+            return self.expand(self.batch.modes(part, which), part.degree)
+        shapes = edges.lagrange(part.degree, self._t)
+        shapes = np.where(self._backward[..., None], shapes[:, ::-1], shapes)
+        nodes = edges.edge_nodes(self.batch.nvertices, part.degree)[self._edge]
+        every = np.arange(len(nodes))[:, None]
+        return shapes @ self.batch.space(part.method).node_values()[every, nodes]

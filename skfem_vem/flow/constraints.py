@@ -1,0 +1,123 @@
+"""The velocities that meet the Dirichlet and slip conditions: u = u₀ + Z y.
+
+Both conditions are stated on vertex values and Legendre moments of the edges, whatever the
+element's own DOFs are, because moments keep the flux through every facet.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from ..assembly.dofs import PolygonDofs
+from ..assembly.interpolation import EXTRA_ORDER, facet_points
+from ..local import edges
+from ..local.method import Method
+from ..local.quadrature import gauss
+from .balance import Balance
+from .boundary import DIRICHLET, SLIP, Boundary
+
+# A slip wall that turns by more than this has a corner, where the fluid is at rest. A gentler
+# turn is taken for a smooth wall, along which the fluid slides.
+CORNER_ANGLE = np.radians(35)
+
+
+class Constraints:
+    """Vector DOF 2s + c is component c of the scalar DOF s, which ``dofs`` numbers.
+
+    Attributes
+    ----------
+    u0
+        ``(dof,)``, meets the conditions.
+    Z
+        ``(dof, unknown)``, spans the velocities that meet them with zero data.
+    sites
+        ``(unknown,)``, the scalar DOF of each column of Z.
+    is_fixed
+        ``(scalar dof,)``, where both components are given.
+    is_closed
+        ``(part,)``, where no admissible velocity changes the volume, so that the pressure is
+        known only up to a constant.
+    """
+
+    def __init__(self, boundary: Boundary, dofs: PolygonDofs, method: Method) -> None:
+        self._boundary, self._dofs, self._method = boundary, dofs, method
+        self.is_fixed = np.zeros(dofs.N, dtype=bool)
+        values, throughput = self._dirichlet_moments()
+        sliding, normals = self._slip_normals()
+        free = self._free_moments(sliding, normals)
+
+        balance = Balance(boundary, dofs)
+        self.is_closed = balance.closed_parts(free)
+        balance.require(throughput, self.is_closed)
+        values = balance.corrected(values, self.is_closed)
+
+        conversion = self._conversion()
+        self.u0 = values.ravel() + conversion @ values.ravel()
+        self.Z = (free + conversion @ free).tocsc() if len(sliding) else free
+
+    def _on_facets(self, facets: np.ndarray) -> np.ndarray:
+        return self._dofs.on_facets(self._dofs.components[0], facets)
+
+    def _dirichlet_moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """The data ``(scalar dof, 2)``, and ∫ g·n, ∫ |g·n| and ∫ |g| on each facet."""
+        mesh, k = self._boundary.mesh, self._method.k
+        t, weights = gauss(2 * k + 2 * EXTRA_ORDER)
+        moments = edges.legendre(t, k - 1) * weights
+        values, throughput = np.zeros((self._dofs.N, 2)), np.zeros((3, mesh.nfacets))
+        for condition in self._boundary.of(DIRICHLET):
+            facets = condition.facets
+            data = condition.at(facet_points(mesh, facets, np.array([0, *t, 1])))
+            inner, numbers = data[..., 1:-1], self._on_facets(facets)
+            values[numbers] = np.dstack(
+                [data[..., :1], inner @ moments.T, data[..., -1:]]
+            ).transpose(1, 2, 0)
+            self.is_fixed[numbers] = True
+            normals = self._boundary.normals[:, facets, None]
+            outflow = (inner * normals).sum(axis=0)
+            speed = np.hypot(*inner) * np.hypot(*normals)
+            throughput[:, facets] = np.array([outflow, np.abs(outflow), speed]) @ weights
+        return values, throughput
+
+    def _slip_normals(self) -> tuple[np.ndarray, np.ndarray]:
+        """The scalar DOFs that slide, and their unit normals ``(dof, 2)``. Fixes the corners.
+
+        A vertex takes its facets' normals weighted by length, so that sliding moves no fluid out.
+        """
+        facets = np.flatnonzero(self._boundary.kinds == SLIP)
+        numbers, own = self._on_facets(facets), self._boundary.normals[:, facets].T[:, None]
+        sliding, inverse = np.unique(numbers, return_inverse=True)
+        inverse = inverse.reshape(numbers.shape)
+        normals = np.zeros((len(sliding), 2))
+        np.add.at(normals, inverse, own)
+        units = own / np.linalg.norm(own, axis=2, keepdims=True)
+        # Two unit normals that differ by an angle θ have a mean of length cos(θ/2).
+        spread = np.zeros_like(normals)
+        np.add.at(spread, inverse, units)
+        cosines = np.hypot(*spread.T) / np.bincount(inverse.ravel(), minlength=len(sliding))
+        self.corners = sliding[cosines < np.cos(CORNER_ANGLE / 2)]
+        self.is_fixed[self.corners] = True
+        kept = ~self.is_fixed[sliding]
+        return sliding[kept], normals[kept] / np.hypot(*normals[kept].T)[:, None]
+
+    def _free_moments(self, sliding: np.ndarray, normals: np.ndarray) -> sparse.csc_matrix:
+        """Z in moments: two unit columns for a free DOF, one tangent for a sliding one."""
+        is_free = ~self.is_fixed
+        is_free[sliding] = False
+        free = np.flatnonzero(is_free)
+        self.sites = np.concatenate([np.repeat(free, 2), sliding])
+        rows = (2 * np.concatenate([free, sliding])[:, None] + [0, 1]).ravel()
+        entries = np.concatenate([np.ones(2 * len(free)), (normals[:, ::-1] * [-1, 1]).ravel()])
+        starts = np.concatenate(
+            [np.arange(2 * len(free)), np.arange(2 * len(free), len(rows) + 1, 2)]
+        )
+        return sparse.csc_matrix((entries, rows, starts), shape=(2 * self._dofs.N, len(self.sites)))
+
+    def _conversion(self) -> sparse.coo_matrix:
+        """What to add to moments, on the constrained facets, to get the element's own DOFs."""
+        numbers = self._on_facets(np.flatnonzero(np.isin(self._boundary.kinds, [DIRICHLET, SLIP])))
+        block = (edges.dofs_of_moments(self._method) - np.eye(self._method.k + 1))[1:-1]
+        vector = 2 * numbers + np.arange(2)[:, None, None]
+        entries, rows, columns = np.broadcast_arrays(
+            block, vector[..., 1:-1, None], vector[..., None, :]
+        )
+        shape = (2 * self._dofs.N,) * 2
+        return sparse.coo_matrix((entries.ravel(), (rows.ravel(), columns.ravel())), shape=shape)

@@ -1,0 +1,27 @@
+"""Users' names and functions, as the flow solvers need them."""
+
+from typing import Any
+
+import numpy as np
+
+from ..assembly.functions import sample
+from ..mesh import MeshPoly
+
+
+def real_sample(function: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
+    """Real values ``(*shape, ...)`` at points ``(2, ...)``."""
+    values = sample(function, x, shape, name)
+    if np.iscomplexobj(values):
+        raise ValueError(f"{name} is complex. Solve for its real and imaginary parts in turn.")
+    return values
+
+
+def named(mesh: MeshPoly, kind: str, name: Any) -> np.ndarray:
+    """The facets or cells of a name; ``kind`` is ``"boundaries"`` or ``"subdomains"``."""
+    groups = getattr(mesh, kind) or {}
+    if isinstance(name, str) and name in groups:
+        return groups[name]
+    there = ", ".join(map(repr, groups)) or "none"
+    raise ValueError(
+        f"{name!r} is not among the mesh's {kind}, which are: {there}. mesh.with_{kind} adds names."
+    )

@@ -1,0 +1,37 @@
+"""The iteration on the pressure."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+logger = logging.getLogger(__name__)
+
+
+def minimal_residual(
+    apply: Callable[[np.ndarray], np.ndarray], rhs: np.ndarray, target: float, limit: int
+) -> np.ndarray:
+    """Solve S x = rhs by the generalised conjugate residual method, for ‖S‖ about 1.
+
+    It stops at ‖residual‖ ≤ target, after ``limit`` steps, or when what is left lies in the kernel
+    of S. SciPy's solvers drift along that kernel, which would spoil the pressure of least norm.
+    """
+    directions, images = np.empty((2, limit, len(rhs)))
+    solution, residual = np.zeros_like(rhs), rhs.copy()
+    for step in range(limit):
+        norm = np.linalg.norm(residual)
+        logger.debug("Pressure iteration %d: residual %.2e, target %.2e", step, norm, target)
+        if not norm > target:
+            break
+        image = apply(residual)
+        overlaps = images[:step] @ image
+        image -= overlaps @ images[:step]
+        length = np.linalg.norm(image)
+        if not length > 1e-8 * norm:
+            break
+        images[step] = image / length
+        directions[step] = (residual - overlaps @ directions[:step]) / length
+        share = images[step] @ residual
+        solution += share * directions[step]
+        residual -= share * images[step]
+    return solution

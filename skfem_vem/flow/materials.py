@@ -1,0 +1,75 @@
+"""Viscosity and reaction: a constant, a function, or a dict of them by subdomain."""
+
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..assembly.batches import Batch
+from ..mesh import MeshPoly
+from .inputs import named, real_sample
+from .team import Team
+
+
+class Material:
+    """A coefficient that is positive, or with ``may_vanish`` not negative."""
+
+    def __init__(self, mesh: MeshPoly, given: Any, name: str, *, may_vanish: bool = False) -> None:
+        self.name, self._may_vanish = name, may_vanish
+        entries = given if isinstance(given, Mapping) else {...: given}
+        self._values = [self._checked_entry(value) for value in entries.values()]
+        self._entry = np.full(mesh.nelements, list(entries).index(...) if ... in entries else -1)
+        for i, key in enumerate(entries):
+            if key is not ...:
+                self._entry[named(mesh, "subdomains", key)] = i
+        if (self._entry < 0).any():
+            missing = np.flatnonzero(self._entry < 0)
+            raise ValueError(
+                f"{name} is not given on {len(missing)} cells, such as cell {missing[0]}. The "
+                f"subdomains are {list(mesh.subdomains or {})}; the key ... means all other cells."
+            )
+        self.varies_in_cells = any(map(callable, self._values))
+        self.vanishes = not self.varies_in_cells and not any(self._values)
+
+    def _checked_entry(self, value: Any) -> Any:
+        if callable(value):
+            return value
+        if not isinstance(np.asarray(value, dtype=object)[()], Real):
+            raise TypeError(
+                f"{self.name} must be a number, a function of x or a dict of them by subdomain, "
+                f"not {type(value).__name__}."
+            )
+        self._check_sign(float(value), "")
+        return float(value)
+
+    def _check_sign(self, value: float, where: str) -> None:
+        if not np.isfinite(value) or value < 0 or (value == 0 and not self._may_vanish):
+            bound = "zero or positive" if self._may_vanish else "positive"
+            raise ValueError(f"{self.name} must be {bound} and finite, but is {value:g}{where}.")
+
+    def constants(self, cells: np.ndarray) -> np.ndarray:
+        """The value on each of ``cells``, if there are no functions."""
+        return np.array(self._values)[self._entry[cells]]
+
+    def at(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Values ``(cell, point)`` at points ``(2, cell, point)``."""
+        values = np.empty(x.shape[1:])
+        for i in np.unique(self._entry[cells]):
+            own = self._entry[cells] == i
+            values[own] = real_sample(self._values[i], x[:, own], (), self.name)
+        cell, point = np.unravel_index(values.argmin(), values.shape)
+        where = " at ({:.6g}, {:.6g})".format(*x[:, cell, point])
+        self._check_sign(values[cell, point], where)
+        return values
+
+    def means(self, batches: list[Batch], order: int, team: Team) -> np.ndarray:
+        """The mean over each cell of the mesh."""
+        if not self.varies_in_cells:
+            return self.constants(np.arange(len(self._entry)))
+        means = np.zeros(len(self._entry))
+        for batch in batches:
+            offsets, weights = batch.polygons.rule(order)
+            values = self.at(batch.cells, batch.polygons.points(offsets))
+            means[batch.cells] = (values * weights).sum(axis=1) / batch.polygons.areas
+        return team.sum(means)

@@ -1,0 +1,69 @@
+"""Errors against an exact solution."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..assembly.batches import Batch
+from ..assembly.interpolation import EXTRA_ORDER
+from .inputs import real_sample
+from .state import State, expand
+
+SHAPES = {"velocity_grad": (2, 2), "velocity": (2,), "pressure": ()}
+
+
+class Errors(NamedTuple):
+    """|u − Π⁰uₕ|₁ / |u|₁, ‖u − Π⁰uₕ‖ / ‖u‖ and ‖p − pₕ‖ / ‖p‖."""
+
+    velocity_h1: float
+    velocity_l2: float
+    pressure_l2: float
+
+
+def relative_errors(squares: np.ndarray) -> Errors:
+    """From squared errors and squared norms ``(2, 3)``. An error stays absolute if its norm is 0."""
+    errors, norms = squares
+    return Errors(*np.sqrt(errors / np.where(norms > 0, norms, 1)).tolist())
+
+
+def exact_values(exact: Any, name: str, x: np.ndarray) -> np.ndarray:
+    """One of the exact solution's three functions at points ``(2, ...)``."""
+    if not hasattr(exact, name):
+        raise TypeError(
+            f"The exact solution has no {name}: it needs velocity, velocity_grad and pressure."
+        )
+    return real_sample(getattr(exact, name), x, SHAPES[name], f"exact.{name}")
+
+
+def _rules(state: State) -> Iterator[tuple[Batch, np.ndarray, np.ndarray]]:
+    for batch in state.problem.batches:
+        yield batch, *batch.polygons.rule(2 * state.problem.k + EXTRA_ORDER)
+
+
+def errors(state: State, exact: Any) -> Errors:
+    """The relative errors. On a closed part, the exact pressure's mean is left out."""
+    problem, integrals = state.problem, np.zeros(state.problem.mesh.nelements)
+    for batch, offsets, weights in _rules(state):
+        pressure = exact_values(exact, "pressure", batch.polygons.points(offsets))
+        integrals[batch.cells] = (pressure * weights).sum(axis=1)
+    means = problem.pressure_means(problem.team.sum(integrals))
+
+    squares = np.zeros((2, 3))
+    for batch, offsets, weights in _rules(state):
+        basis, velocity = batch.polynomials(problem.k), state.velocity(batch)
+        gradient = np.einsum("cpi,cpjq->cqij", velocity, basis.gradients())
+        polynomials, x = basis.values(offsets), batch.polygons.points(offsets)
+        for i, (name, modes) in enumerate(
+            zip(SHAPES, [gradient, velocity, state.pressure(batch)], strict=True)
+        ):
+            true = exact_values(exact, name, x) - (
+                means[batch.cells, None] if name == "pressure" else 0
+            )
+            squares[:, i] += [
+                (f**2 * weights).sum() for f in (true - expand(modes, polynomials), true)
+            ]
+    squares = problem.team.sum(squares)
+    if squares[1, 2] < 1e-28 * (means**2 @ problem.mesh.areas):
+        squares[1, 2] = 0  # a constant pressure, and the round-off of its mean
+    return relative_errors(squares)

@@ -1,0 +1,88 @@
+"""The saddle point system on the unknowns that the boundary conditions leave."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from .ordering import elimination_keys
+from .system import StokesSystem
+
+
+def pressure_weights(system: StokesSystem) -> np.ndarray:
+    """W ≈ (B A⁻¹ Bᵀ)⁻¹, ``(pressure dof,)``: the viscosity over the pressure mass matrix."""
+    problem = system._problem
+    extent = np.ptp(problem.mesh.p, axis=1).max()
+    # On smooth pressures a reaction acts as a viscosity, but as less of one on rough pressures.
+    viscosity = problem.mean_viscosity + problem.mean_reaction * (extent / 100) ** 2
+    if problem.is_unstable:
+        # Iterates stay W⁻¹-orthogonal to the spurious modes; this makes that the least L² norm.
+        viscosity = np.full_like(viscosity, viscosity.max())
+    return np.repeat(viscosity / problem.mesh.areas, len(system.pressure_basis.interior_dofs))
+
+
+class Residual(NamedTuple):
+    """What an approximation leaves of the two equations.
+
+    ``errors`` are the two norms, each relative to the size of the terms that it is the sum of.
+    """
+
+    momentum: np.ndarray
+    divergence: np.ndarray
+    errors: tuple[float, float]
+
+
+class ReducedSystem:
+    """Zᵀ(A u + Bᵀp − f) = 0 and B u = 0 for u = u₀ + Z y, with the pressure scaled as p = √W q.
+
+    The columns of Z are in the order of elimination. ``matrix`` and ``load`` start as A and f;
+    Newton's method replaces them. ``matrix`` may be the scalar block of A.
+    """
+
+    def __init__(self, system: StokesSystem) -> None:
+        self.system, self.problem = system, system._problem
+        self.matrix: Any = system.A if system._scalar is None else system._scalar
+        self.load = system.f
+        sites = self.problem.constraints.sites
+        order = np.argsort(elimination_keys(self.problem.scalar.dofs)[sites], kind="stable")
+        self.Z, self.sites = system.Z[:, order], sites[order]
+
+        self.scale = np.sqrt(pressure_weights(system))
+        self._B = sparse.diags(self.scale) @ system.B
+        self._abs_B = abs(self._B)
+        self.B = (self._B @ self.Z).tocsr()
+        diagonal = self.matrix.diagonal()
+        self._roots = np.sqrt(np.repeat(diagonal, len(self.load) // len(diagonal)))
+        self._roots[self._roots == 0] = 1
+        self.roots = self._roots[2 * self.sites]
+
+        parts, first = self.problem.boundary.parts, system.pressure_basis.interior_dofs[0]
+        entries = 1 / self.scale[first]
+        entries /= np.sqrt(np.bincount(parts, entries**2))[parts]
+        constants = sparse.csr_matrix((entries, (parts, first)), (parts.max() + 1, len(self.scale)))
+        #: The constant pressures of the closed parts, as orthonormal rows.
+        self.constants = constants[np.flatnonzero(self.problem.constraints.is_closed)]
+
+    @property
+    def is_scalar(self) -> bool:
+        return self.matrix.shape[0] < len(self.load)
+
+    def velocity_block(self) -> sparse.spmatrix:
+        """Zᵀ A Z."""
+        return self.Z.T @ (self.system.A if self.is_scalar else self.matrix) @ self.Z
+
+    def without_constants(self, q: np.ndarray) -> np.ndarray:
+        return q - self.constants.T @ (self.constants @ q)
+
+    def divergence_size(self, u: np.ndarray, q: np.ndarray) -> float:
+        """The size of the terms of B u. The pressure's share serves a fluid at rest."""
+        return float(np.linalg.norm(self._abs_B @ np.abs(u)) + 1e-3 * np.linalg.norm(q))
+
+    def residual(self, u: np.ndarray, q: np.ndarray) -> Residual:
+        viscous = (self.matrix @ u.reshape(self.matrix.shape[0], -1)).ravel()
+        momentum, divergence = self.Z.T @ (self.load - viscous - self._B.T @ q), -(self._B @ u)
+        forces = (np.abs(self.load) + self._abs_B.T @ np.abs(q)) / self._roots
+        sizes = np.linalg.norm(np.abs(u) * self._roots + forces), self.divergence_size(u, q)
+        norms = np.linalg.norm(momentum / self.roots), np.linalg.norm(divergence)
+        errors = [float(norm / (size or 1)) for norm, size in zip(norms, sizes, strict=True)]
+        return Residual(momentum, divergence, (errors[0], errors[1]))

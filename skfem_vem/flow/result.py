@@ -1,0 +1,132 @@
+"""The result of a flow solve."""
+
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from . import indicators, norms, output, surface
+from .boundary import NONE
+from .inputs import named
+from .state import State
+from .stream import StreamFunction
+from .system import StokesSystem
+
+
+class Flow:
+    """A velocity and a pressure, as the solvers return them.
+
+    Attributes
+    ----------
+    u, p
+        The DOF vectors.
+    velocity_basis, pressure_basis
+        Their bases, for use with scikit-fem's forms.
+    """
+
+    def __init__(
+        self, system: StokesSystem, u: np.ndarray, p: np.ndarray, convection: Any = None
+    ) -> None:
+        self.u, self.p = u, p
+        self.velocity_basis, self.pressure_basis = system.velocity_basis, system.pressure_basis
+        self._problem, self._state = system._problem, State(system._problem, u, p)
+        self._convective = convection is not None
+        self._reactions = system._wall_forces(u, p) + (convection if self._convective else 0)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Flow on {self._problem.mesh.nelements} cells, k = {self._problem.k}: "
+            f"{len(self.u)} velocity and {len(self.p)} pressure DOFs>"
+        )
+
+    def velocity(self, x: Any) -> np.ndarray:
+        """Π⁰u, ``(2, ...)``, at points ``(2, ...)``."""
+        return self._state.piecewise("velocity")(x)
+
+    def pressure(self, x: Any) -> np.ndarray:
+        """p, ``(...)``, at points ``(2, ...)``. On an edge it has two values; this is one."""
+        return self._state.piecewise("pressure")(x)
+
+    @cached_property
+    def _stream(self) -> StreamFunction:
+        return StreamFunction(self._state)
+
+    def stream_function(self, x: Any) -> np.ndarray:
+        """ψ, ``(...)``, with u = (∂ψ/∂y, −∂ψ/∂x); it is zero at the leftmost, lowest vertex."""
+        if self._stream.jump:
+            raise ValueError(
+                f"This flow has no stream function: a net flux of {self._stream.jump:.6g} passes "
+                "through the boundary of a hole. Use velocity(x), or plot() for the streamlines."
+            )
+        return self._stream.values(x)
+
+    def divergence_norm(self) -> float:
+        """‖Π⁰ₖ₋₁ div u‖ in L². It is round-off, unless ``pressure_degree`` is below k − 1."""
+        with self._problem.team.together():
+            square = np.zeros(1)
+            for batch in self._problem.batches:
+                square += (self._state.divergence(batch) ** 2).sum(axis=1) @ batch.polygons.areas
+            return float(np.sqrt(self._problem.team.sum(square)[0]))
+
+    def flux(self, name: str) -> float:
+        """∫ u·n over a named boundary, outward; inside the mesh, along the curve's normal."""
+        facets = named(self._problem.mesh, "boundaries", name)
+        sides, is_outer = getattr(facets, "ori", None), self._problem.boundary.is_outer[facets]
+        if sides is None and not is_outer.all():
+            raise ValueError(
+                f"{name!r} lies inside the mesh and has no direction. Name it with "
+                "mesh.facets_satisfying(test, normal=...) or mesh.facets_around(cells)."
+            )
+        signs = 1 if sides is None else np.where(is_outer, 1, 1 - 2 * sides)
+        return float(np.sum(signs * surface.facet_fluxes(self._state)[facets]))
+
+    @cached_property
+    def _forces(self) -> np.ndarray:
+        return surface.facet_forces(self._state, self._reactions)
+
+    def force(self, name: str) -> np.ndarray:
+        """The force of the fluid on a named boundary, ``(2,)``: −∫ T n for the chosen stress T."""
+        facets = named(self._problem.mesh, "boundaries", name)
+        if (self._problem.boundary.kinds[facets] == NONE).any():
+            raise ValueError(
+                f"{name!r} lies inside the fluid, where there is no wall to push on. "
+                "Put it under dirichlet to make it one."
+            )
+        return self._forces[:, facets].sum(axis=1)
+
+    def errors(self, exact: Any) -> norms.Errors:
+        """The relative errors ``velocity_h1``, ``velocity_l2`` and ``pressure_l2``.
+
+        ``exact`` has the functions ``velocity``, ``velocity_grad`` (``[i, j]`` = ∂uᵢ/∂xⱼ) and
+        ``pressure``. The velocity is compared as Π⁰ₖu, and the pressure of a closed domain up to a
+        constant. Where the exact norm is zero, the error is absolute.
+        """
+        with self._problem.team.together():
+            return norms.errors(self._state, exact)
+
+    def error_indicators(self) -> np.ndarray:
+        """The squared residual error indicator of each cell, for ``skfem.adaptive_theta``."""
+        return indicators.error_indicators(self._state, self._convective)
+
+    def save(self, path: str | PathLike, *, subdivide: int = 0) -> None:
+        """Write velocity, pressure and vorticity to a VTU file.
+
+        By default the file has the polygons, the velocity at their vertices and the other two as
+        cell means. With ``subdivide`` ≥ 1 it has their triangles, refined that many times, and all
+        three at the points, which shows the high order.
+        """
+        with self._problem.team.together():
+            if self._problem.team.is_first:
+                output.save(self._state, path, subdivide)
+
+    def plot(
+        self, field: str = "speed", *, streamlines: bool = True, ax: Any = None, **options: Any
+    ) -> Any:
+        """Colour the ``"speed"``, ``"pressure"`` or ``"vorticity"``; returns the matplotlib axis.
+
+        ``options`` are ``colorbar``, ``cmap``, ``vmin`` and ``vmax``.
+        """
+        if not isinstance(field, str) or field not in output.FIELDS:
+            raise ValueError(f"field must be one of {output.FIELDS}, not {field!r}.")
+        return output.plot(self._state, field, self._stream if streamlines else None, ax, options)

@@ -1,0 +1,126 @@
+"""Ways to correct an approximate solution of the saddle point system."""
+
+import logging
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .krylov import minimal_residual
+from .reduced import ReducedSystem, Residual
+
+logger = logging.getLogger(__name__)
+
+Pair = tuple[np.ndarray, np.ndarray]
+
+TARGET = 1e-13  # for Residual.errors
+
+
+class Singular(ArithmeticError):
+    """A factorisation is of no use."""
+
+
+def factorized(matrix: sparse.spmatrix, pivoting: float = 0) -> Callable[[np.ndarray], np.ndarray]:
+    """The inverse of a matrix that is already in a good order."""
+    size, start = matrix.shape[0], time.perf_counter()
+    if size == 0:
+        return np.copy
+    logger.info("Factorising %d unknowns", size)
+    try:
+        options = {"SymmetricMode": True}
+        factors = splu(matrix.tocsc(), "NATURAL", diag_pivot_thresh=pivoting, options=options)
+    except RuntimeError as error:
+        raise Singular from error
+    # A singular matrix rarely gives an exact zero pivot, but it cannot undo a random vector.
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    probe = np.random.default_rng(0).standard_normal(size) * scale
+    with np.errstate(all="ignore"):
+        if not np.abs((matrix @ factors.solve(probe) - probe) / scale).max() < 0.1:
+            raise Singular
+    logger.info("Factorised in %.1f s", time.perf_counter() - start)
+    return factors.solve
+
+
+class Decoupled:
+    """Factorise one component's matrix, and iterate on the Schur complement B A⁻¹ Bᵀ."""
+
+    # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
+    least_gain, max_steps = 1e5, 50
+
+    def __init__(self, system: ReducedSystem) -> None:
+        self.system, free = system, system.sites[::2]
+        self._scalar_inverse = factorized(system.matrix[free][:, free])
+
+    def _inverse(self, load: np.ndarray) -> np.ndarray:
+        return self._scalar_inverse(load.reshape(-1, 2)).ravel()
+
+    def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
+        system, B = self.system, self.system.B
+        free = self._inverse(residual.momentum)
+        dq = minimal_residual(
+            lambda x: B @ self._inverse(B.T @ x),
+            system.without_constants(B @ free - residual.divergence),
+            TARGET / 2 * system.divergence_size(u + system.Z @ free, q),
+            self.max_steps,
+        )
+        return free - self._inverse(B.T @ dq), dq
+
+
+class Penalised:
+    """The iterated penalty method on A + γ Bᵀ W B, accelerated where it is slow."""
+
+    least_gain, max_steps = 2, 150
+
+    def __init__(self, system: ReducedSystem, penalty: float, pivoting: float = 0) -> None:
+        self.system, self.penalty = system, penalty
+        matrix = system.velocity_block() + penalty * (system.B.T @ system.B)
+        self._inverse = factorized(matrix, pivoting)
+
+    def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
+        system, B, penalty = self.system, self.system.B, self.penalty
+        divergence = system.without_constants(residual.divergence)
+        free = self._inverse(residual.momentum + penalty * (B.T @ divergence))
+        defect = system.without_constants(B @ free - divergence)
+        # The penalty costs digits, so one pass cannot gain more than these.
+        floor = 1e-7 * float(np.linalg.norm(defect))
+        dq = penalty * minimal_residual(
+            lambda x: penalty * (B @ self._inverse(B.T @ x)),
+            defect,
+            max(TARGET / 2 * system.divergence_size(u + system.Z @ free, q), floor),
+            self.max_steps,
+        )
+        dy = free - self._inverse(B.T @ dq) if dq.any() else free
+        return dy, dq + penalty * system.without_constants(B @ dy - divergence)
+
+
+class Delegated:
+    """A scikit-fem solver, ``solver(K, b)``, on the whole system.
+
+    K is symmetrically scaled, and one pressure DOF of each closed part is left out.
+    """
+
+    least_gain = 2
+
+    def __init__(self, system: ReducedSystem, solver: Callable[..., Any]) -> None:
+        self.system, self._solver = system, solver
+        pinned = system.constants.indices[system.constants.indptr[:-1]]
+        self._kept = np.setdiff1d(np.arange(system.B.shape[0]), pinned)
+        scale = sparse.diags(1 / system.roots)
+        A, B = scale @ system.velocity_block() @ scale, system.B[self._kept] @ scale
+        self._matrix = sparse.bmat([[A, B.T], [B, None]], format="csr")
+
+    def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
+        roots = self.system.roots
+        load = np.concatenate([residual.momentum / roots, residual.divergence[self._kept]])
+        size = np.linalg.norm(load) or 1.0  # an absolute tolerance must not stop later passes
+        answer = size * np.asarray(self._solver(self._matrix, load / size))
+        if answer.shape != load.shape:
+            raise ValueError(
+                f"solver(K, b) returned shape {answer.shape}, not the solution's {load.shape}."
+            )
+        dq = np.zeros_like(q)
+        dq[self._kept] = answer[len(roots) :]
+        return answer[: len(roots)] / roots, dq

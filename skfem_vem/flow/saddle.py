@@ -1,0 +1,89 @@
+"""Choose a route for the saddle point system, and hold it to the system's own residual."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .reduced import ReducedSystem
+from .routes import TARGET, Decoupled, Delegated, Pair, Penalised, Singular
+from .wellposed import REMEDY, UNSTABLE_PAIR
+
+logger = logging.getLogger(__name__)
+
+ACCEPTABLE = 10 * TARGET
+
+
+class ConvergenceError(RuntimeError):
+    """A solver did not reach its tolerance. ``residuals`` is the history of relative residuals."""
+
+    def __init__(self, message: str, residuals: Any = ()) -> None:
+        super().__init__(message)
+        self.residuals = list(residuals)
+
+
+def _routes(system: ReducedSystem, solver: Any) -> list[Callable[[], Any]]:
+    """The routes to try, the quickest first."""
+    if callable(solver):
+        return [partial(Delegated, system, solver)]
+    # The milder penalty, with pivoting, is for thin cells and strong convection.
+    routes: list = [partial(Penalised, system, 1e5), partial(Penalised, system, 1e2, 0.01)]
+    if system.is_scalar and system.system._decouples and not system.problem.is_unstable:
+        routes.insert(0, partial(Decoupled, system))
+    return routes
+
+
+def solve_saddle(system: ReducedSystem, solver: Any, start: Pair | None = None) -> Pair:
+    """u and p, from the boundary data or from an approximation ``start``."""
+    u, p = start or (system.system.u0, np.zeros(len(system.scale)))
+    history: list[tuple[float, float]] = []
+    for route in _routes(system, solver):
+        try:
+            new_u, q = _refine(system, route(), u, p / system.scale, history)
+        except Singular:
+            continue
+        if max(history[-1]) <= ACCEPTABLE:
+            return new_u, system.problem.with_zero_means(system.scale * q)
+    raise _failure(system, solver, history)
+
+
+def _refine(system: ReducedSystem, route: Any, u: np.ndarray, q: np.ndarray, history: list) -> Pair:
+    """Correct (u, q) for as long as the route gains enough; ``history`` gets the errors."""
+    residual, previous = system.residual(u, q), np.inf
+    while True:
+        dy, dq = route(u, q, residual)
+        if not (np.isfinite(dy).all() and np.isfinite(dq).all()):
+            raise Singular
+        u, q = u + system.Z @ dy, q + dq
+        before, residual = residual, system.residual(u, q)
+        history.append(residual.errors)
+        logger.info("Residuals: momentum %.1e, divergence %.1e", *residual.errors)
+        error = max(residual.errors)
+        if isinstance(route, Decoupled):
+            previous = min(previous, max(before.errors))
+        if error <= TARGET or error > previous / route.least_gain:
+            return u, q
+        previous = error
+
+
+def _failure(system: ReducedSystem, solver: Any, history: list) -> Exception:
+    problem, errors = system.problem, [max(pair) for pair in history]
+    if problem.k == 1 and history and not callable(solver) and history[-1][1] > ACCEPTABLE:
+        return ValueError(
+            "No velocity of this space is divergence-free and meets the dirichlet data "
+            f"(relative divergence {min(errors):.1e}). {UNSTABLE_PAIR} {REMEDY}"
+        )
+    outcome = "the matrix is singular"
+    if history:
+        outcome = "the relative residuals were " + ", ".join(f"{e:.1e}" for e in errors)
+    if callable(solver):
+        advice = "Tighten the solver's tolerance, or use solver='auto'."
+    elif problem.method.stabilization not in ("dofi", "diagonal"):
+        advice = "The stabilization is probably too weak: try 'dofi'."
+    elif problem.method.polynomials == "monomial":
+        advice = "Monomials are ill-conditioned at high order: try polynomials='orthonormal'."
+    else:
+        advice = "Look for degenerate cells with mesh.quality(), or lower the order."
+    return ConvergenceError(f"The linear solver did not converge: {outcome}. {advice}", errors)

@@ -1,0 +1,92 @@
+"""The stream function, with u = (∂ψ/∂y, −∂ψ/∂x).
+
+No fluid is lost in any cell, so ψ at the vertices is a sum of facet fluxes along any path: there
+is nothing to solve, and holes need no special care. In a cell, ψ is the polynomial of degree k + 1
+whose curl is nearest to Π⁰u.
+"""
+
+import numpy as np
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import breadth_first_order, connected_components
+
+from ..assembly.batches import Batch
+from ..assembly.piecewise import Piecewise
+from ..local.projectors import potential
+from ..mesh import MeshPoly
+from .state import State
+from .surface import facet_fluxes
+
+
+class StreamFunction:
+    """ψ, zero at the leftmost vertex (the lowest of several) of each connected part.
+
+    Attributes
+    ----------
+    jump
+        The net flux out of a hole, by which ψ jumps across a cut; zero if ψ is single-valued.
+    """
+
+    def __init__(self, state: State) -> None:
+        self._state, mesh, k = state, state.problem.mesh, state.problem.k
+        owners = np.repeat(np.arange(mesh.nelements), mesh.cells.sizes)
+        facets = mesh._corner_facets
+        outflow = np.where(mesh.f2t[0, facets] == owners, 1, -1) * facet_fluxes(state)[facets]
+        self._at_corners = np.cumsum(outflow) - outflow
+
+        # An inner facet starts at one corner in each of its cells, from opposite ends.
+        order = np.argsort(facets, kind="stable")
+        twins = np.flatnonzero(np.diff(facets[order]) == 0)
+        a, b = order[twins], order[twins + 1]
+        steps = self._at_corners[a] + outflow[a] - self._at_corners[b]
+        offsets = _offsets(mesh, owners, owners[a], owners[b], steps, self._at_corners)
+        self._at_corners += offsets[owners]
+
+        jump = np.abs(steps + offsets[owners[a]] - offsets[owners[b]]).max(initial=0)
+        self.jump = float(jump) if jump > 1e-6 * np.ptp(self._at_corners) + self._noise() else 0.0
+        batches = state.problem.velocity_basis._batches
+        self.values = Piecewise(batches, k + 1, map(self._modes, batches))
+
+    def _noise(self) -> float:
+        """The flux that the solver's tolerance allows in a fluid at rest."""
+        problem = self._state.problem
+        return (
+            1e-12
+            * np.abs(self._state.p).max()
+            * problem.mesh.areas.sum()
+            / problem.mean_viscosity.min()
+        )
+
+    def _modes(self, batch: Batch) -> np.ndarray:
+        basis, velocity = batch.polynomials(self._state.problem.k + 1), self._state.velocity(batch)
+        modes = potential(basis, np.stack([-velocity[..., 1:], velocity[..., :1]], axis=1))
+        at_vertices = (modes * basis.values(batch.polygons.vertices)).sum(axis=1)
+        modes[:, 0, 0] = (self._at_corners[batch.corners] - at_vertices).mean(axis=1)
+        return modes[..., 0]
+
+
+def _offsets(
+    mesh: MeshPoly,
+    owners: np.ndarray,
+    first: np.ndarray,
+    second: np.ndarray,
+    steps: np.ndarray,
+    at_corners: np.ndarray,
+) -> np.ndarray:
+    """Cell constants with offset[second] − offset[first] = steps along a spanning tree."""
+    n = mesh.nelements
+    _, parts = connected_components(
+        coo_matrix((np.ones(len(first)), (first, second)), (n, n)), False
+    )
+    leftmost = np.lexsort(mesh.p[::-1, mesh.cells.values])
+    roots = leftmost[np.unique(parts[owners[leftmost]], return_index=True)[1]]
+    # A further node n is the parent of each part's root.
+    parents = np.concatenate([first, second, np.full(len(roots), n)])
+    children = np.concatenate([second, first, owners[roots]])
+    graph = coo_matrix((np.ones(len(parents)), (parents, children)), (n + 1, n + 1))
+    above = breadth_first_order(graph.tocsr(), n)[1]
+    above[n] = n
+    offsets, in_tree = np.zeros(n + 1), above[children] == parents
+    offsets[children[in_tree]] = np.concatenate([steps, -steps, -at_corners[roots]])[in_tree]
+    while (above != n).any():
+        offsets, above = offsets + offsets[above], above[above]
+    return offsets[:n]

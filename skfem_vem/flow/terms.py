@@ -1,0 +1,179 @@
+"""The terms of the momentum and continuity equations, summed over a team member's own cells."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import skfem
+from scipy.sparse import csr_matrix
+from skfem.helpers import ddot, div, dot, grad, sym_grad
+
+from ..assembly import Basis, FacetBasis, asm
+from ..assembly.batches import Batch
+from ..assembly.interpolation import EXTRA_ORDER
+from ..assembly.scatter import Block, to_coo, to_csr
+from ..local.dense import gram, transposed
+from ..local.polynomials import dimension
+from ..local.reconstruction import Reconstruction, per_component
+from .boundary import TRACTION
+from .inputs import real_sample
+from .problem import Problem
+
+# A gradient force leaves the velocity alone only as far as it is integrated exactly.
+ROBUST_EXTRA_ORDER = 8
+
+
+def _viscous(problem: Problem, basis: Basis, product: Any) -> csr_matrix:
+    viscosity = problem.viscosity
+
+    def form(u: Any, v: Any, w: Any) -> np.ndarray:
+        if "viscosity" not in w:
+            cells = w.cells[:, 0]
+            w["viscosity"] = (
+                viscosity.at(cells, np.asarray(w.x))
+                if viscosity.varies_in_cells
+                else viscosity.constants(cells)[:, None]
+            )
+        return w.viscosity * product(u, v)
+
+    return asm(skfem.BilinearForm(form), basis, cells=problem.cells[:, None])
+
+
+def scalar_viscous(problem: Problem) -> csr_matrix:
+    """∫ ν ∇u·∇v for one component."""
+    return _viscous(problem, problem.scalar, lambda u, v: dot(grad(u), grad(v)))
+
+
+def symmetric_viscous(problem: Problem) -> csr_matrix:
+    """∫ 2ν ε(u) : ε(v)."""
+    return _viscous(problem, problem.own, lambda u, v: 2 * ddot(sym_grad(u), sym_grad(v)))
+
+
+def divergence(problem: Problem) -> csr_matrix:
+    """B: −∫ q div v."""
+    pressure = problem.own.with_element(problem.pressure_basis.elem)
+    return asm(skfem.BilinearForm(lambda u, q, _: -div(u) * q), problem.own, pressure)
+
+
+def _load_modes(problem: Problem, batch: Batch) -> np.ndarray:
+    return batch.space(problem.method).value()[:, : dimension(problem.load_degree)]
+
+
+def _tested(problem: Problem, order: int) -> Iterator[tuple[Batch, Any, Any, np.ndarray]]:
+    """Each batch with its rule and what forces are tested with, ``(2, cell, point, 2 dof)``.
+
+    That is Rv if the method is pressure robust, and the projection of v if not.
+    """
+    for whole in problem.batches:
+        unknowns = 2 * (whole.nvertices - 2) * dimension(problem.k)
+        for batch in whole.pieces(1 + 2_000_000 // unknowns**2):
+            offsets, weights = batch.polygons.rule(order)
+            if problem.is_robust:
+                tests = Reconstruction(batch.space(problem.method)).values(order)
+            else:
+                modes = _load_modes(problem, batch)
+                polynomials = batch.polynomials(problem.k).values(offsets)[:, : modes.shape[1]]
+                tests = per_component(transposed(polynomials) @ modes)
+            yield batch, offsets, weights, tests
+
+
+def _flat_dofs(problem: Problem, batch: Batch) -> np.ndarray:
+    return problem.velocity_dofs(batch).reshape(len(batch.cells), -1)
+
+
+def _vector(problem: Problem, blocks: list[Block]) -> np.ndarray:
+    return to_coo(blocks, (problem.own.N,), float).toarray()
+
+
+def body_load(problem: Problem) -> np.ndarray:
+    """∫ f · Π⁰v, or ∫ f · Rv."""
+
+    def weighted_force(batch: Batch, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        x = batch.polygons.points(offsets)
+        return real_sample(problem.body_force, x, (2,), "body_force") * weights
+
+    blocks = []
+    if problem.body_force is not None and problem.is_robust:
+        for batch, offsets, weights, tests in _tested(problem, 2 * problem.k + ROBUST_EXTRA_ORDER):
+            local = (weighted_force(batch, offsets, weights)[:, :, None] @ tests).sum(axis=0)
+            blocks.append(Block(local[:, 0], (_flat_dofs(problem, batch),)))
+    elif problem.body_force is not None:
+        for batch in problem.batches:
+            offsets, weights = batch.polygons.rule(2 * problem.k)
+            modes = _load_modes(problem, batch)
+            polynomials = batch.polynomials(problem.k).values(offsets)[:, : modes.shape[1]]
+            moments = weighted_force(batch, offsets, weights).swapaxes(0, 1) @ transposed(
+                polynomials
+            )
+            blocks.append(
+                Block((moments @ modes).reshape(len(modes), -1), (_flat_dofs(problem, batch),))
+            )
+    return _vector(problem, blocks)
+
+
+def traction_load(problem: Problem) -> np.ndarray:
+    """∮ t · v, over the whole boundary whoever owns it."""
+    load, order = np.zeros(problem.own.N), 2 * problem.k + EXTRA_ORDER
+    for condition in problem.boundary.of(TRACTION):
+        basis = FacetBasis(problem.mesh, problem.own.elem, intorder=order, facets=condition.facets)
+        traction = condition.at(np.asarray(basis.global_coordinates()))
+        load += asm(skfem.LinearForm(lambda v, w: dot(w.traction, v)), basis, traction=traction)
+    return load
+
+
+def reaction(problem: Problem) -> csr_matrix:
+    """∫ σ u · v, with both velocities taken as the load takes v, plus the stabilisation."""
+    blocks = []
+    for batch, offsets, weights, tests in _tested(problem, 2 * problem.k):
+        sigma = problem.reaction.at(batch.cells, batch.polygons.points(offsets))
+        local = gram(tests * np.sqrt(sigma * weights)[..., None]).sum(axis=0)
+        space = batch.space(problem.method)
+        stabilization = (
+            gram(space.value_residual()) * problem.mean_reaction[batch.cells, None, None]
+        )
+        for own in (slice(space.ndofs), slice(space.ndofs, None)):
+            local[:, own, own] += stabilization
+        blocks.append(Block(local, (_flat_dofs(problem, batch),) * 2))
+    return to_csr(blocks, (problem.own.N,) * 2)
+
+
+class Convection:
+    """c(w, u, v) = ∫ (Π⁰ₖ₋₁∇u) Π⁰w · v, with v taken as the load takes it."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self._tables = []
+        for batch, offsets, weights, tests in _tested(problem, 3 * problem.k - 1):
+            polynomials = transposed(batch.polynomials(problem.k).values(offsets))
+            self._tables.append((batch, polynomials, transposed(tests * weights[..., None])))
+
+    def _fields(self, u: np.ndarray) -> Iterator[tuple[Any, ...]]:
+        """Per batch: DOFs, weighted tests, the tables of value and gradient, and those of u."""
+        for batch, polynomials, tests in self._tables:
+            space, dofs = batch.space(self.problem.method), self.problem.velocity_dofs(batch)
+            values = polynomials @ space.l2()
+            slopes = polynomials[:, None, :, : space.gradient.shape[2]] @ space.gradient
+            local = transposed(u[dofs])
+            # Axes: velocity (cell, point, i); gradient (cell, j, point, i) for ∂uᵢ/∂xⱼ.
+            velocity, gradient = values @ local, slopes @ local[:, None]
+            yield dofs.reshape(len(dofs), -1), tests, values, slopes, velocity, gradient
+
+    def vector(self, u: np.ndarray) -> np.ndarray:
+        """c(u, u, v)."""
+        blocks = []
+        for dofs, tests, _, _, velocity, gradient in self._fields(u):
+            acceleration = np.einsum("cjqi,cqj->icq", gradient, velocity)
+            blocks.append(Block((tests @ acceleration[..., None]).sum(axis=0)[..., 0], (dofs,)))
+        return _vector(self.problem, blocks)
+
+    def jacobian(self, u: np.ndarray) -> csr_matrix:
+        """c(u, δ, v) + c(δ, u, v)."""
+        blocks = []
+        for dofs, tests, values, slopes, velocity, gradient in self._fields(u):
+            change = np.einsum("cjqi,cqn->icqjn", gradient, values)
+            transport = np.einsum("cjqn,cqj->cqn", slopes, velocity)
+            for i in range(2):
+                change[i, :, :, i] += transport
+            local = (tests @ change.reshape(*change.shape[:3], -1)).sum(axis=0)
+            blocks.append(Block(local, (dofs, dofs)))
+        return to_csr(blocks, (self.problem.own.N,) * 2)
