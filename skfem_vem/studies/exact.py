@@ -1,0 +1,55 @@
+"""Exact solutions of the Stokes equations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+Field = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class ExactSolution:
+    """u and p with −νΔu + ∇p = f and div u = 0, as functions of points x ``(2, ...)``.
+
+    Attributes
+    ----------
+    velocity, body_force
+        u and f, ``(2, ...)``.
+    velocity_grad
+        ``(2, 2, ...)``, with ``[i, j]`` = ∂uᵢ/∂xⱼ.
+    pressure
+        p, ``(...)``.
+    viscosity
+        ν, a constant.
+    """
+
+    velocity: Field
+    velocity_grad: Field
+    pressure: Field
+    body_force: Field
+    viscosity: float = 1.0
+
+
+def _velocity(x: np.ndarray) -> np.ndarray:
+    a, b = 2 * np.pi * np.asarray(x)
+    return np.array([np.cos(a) * np.sin(b), -np.sin(a) * np.cos(b)])
+
+
+def _velocity_grad(x: np.ndarray) -> np.ndarray:
+    a, b = 2 * np.pi * np.asarray(x)
+    sines, cosines = np.sin(a) * np.sin(b), np.cos(a) * np.cos(b)
+    return 2 * np.pi * np.array([[-sines, cosines], [-cosines, sines]])
+
+
+def _pressure(x: np.ndarray) -> np.ndarray:
+    return np.exp(x[0] + x[1]) - (np.e - 1) ** 2
+
+
+def _body_force(x: np.ndarray) -> np.ndarray:
+    return 8 * np.pi**2 * _velocity(x) + np.exp(x[0] + x[1])
+
+
+#: Manzini and Mazzia's solution on the unit square:
+#: u = (cos 2πx sin 2πy, −sin 2πx cos 2πy) and p = exp(x + y) − (e − 1)².
+PAPER = ExactSolution(_velocity, _velocity_grad, _pressure, _body_force)
