@@ -19,7 +19,11 @@ from .stream import damaged, without_encoding_marks
 from .through_meshio import OTHER_FORMATS, TEXT_FORMATS
 from .vtu_writer import vtu_lines
 
-_BINARY_READERS = {".mat": matlab.read, ".stl": through_meshio.read_stl}
+_BINARY_READERS = {
+    ".mat": matlab.read,
+    ".stl": through_meshio.read_stl,
+    ".meshb": through_meshio.read_binary_medit,
+}
 _READERS: dict[str, Callable[[bytes], Elements]] = {
     ".msh": gmsh.read,
     ".vtu": vtk_xml.read,

@@ -25,7 +25,7 @@ def _type_table() -> np.ndarray:
     table = np.zeros((3, max(names) + 2), np.int64)
     for number, name in names.items():
         corners = 1 if name == "vertex" else corner_count(name)
-        nodes = re.sub(r"\D", "", name) or corners
+        nodes = int(re.sub(r"\D", "", name) or corners or 0)
         table[:, number] = (min(corners - 1, 2), nodes, corners) if corners else (3, 0, 0)
     return table
 

@@ -42,9 +42,9 @@ def _check(elements: Elements) -> None:
     if (elements.dims == 3).any():
         raise MeshError(VOLUME_MESH)
     if not (elements.dims == 2).any():
-        found = "only lines" if (elements.dims == 1).any() else "no lines either"
+        found = ", only lines" if (elements.dims == 1).any() else ""
         raise MeshError(
-            f"there are no 2-D cells, and {found}. Mesh the surfaces before saving; in gmsh, "
+            f"there are no 2-D cells{found}. Mesh the surfaces before saving; in gmsh, "
             "also put them in a Physical Surface, or set Mesh.SaveAll = 1."
         )
     if elements.points.ndim != 2 or elements.points.shape[1] not in (2, 3):

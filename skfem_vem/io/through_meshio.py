@@ -21,16 +21,17 @@ import numpy as np
 from .convert import meshio_elements
 from .data import MeshError
 from .elements import VOLUME_MESH, Elements
-from .stream import damaged, decode, without_comments, without_encoding_marks
+from .stream import Stream, damaged, decode, without_comments, without_encoding_marks
 
 # Suffix -> meshio's module. It gets a clean copy of a text, and opens the others itself.
-TEXT_FORMATS = {".inp": "abaqus", ".avs": "avsucd", ".su2": "su2"}
+TEXT_FORMATS = {".inp": "abaqus", ".avs": "avsucd"}
 TEXT_FORMATS |= dict.fromkeys((".bdf", ".fem", ".nas"), "nastran")
-OTHER_FORMATS = {".meshb": "medit", ".med": "med", ".h5m": "h5m", ".xml": "dolfin"}
+OTHER_FORMATS = {".med": "med", ".h5m": "h5m"}
 OTHER_FORMATS |= dict.fromkeys((".xdmf", ".xmf"), "xdmf")
 OTHER_FORMATS |= dict.fromkeys((".e", ".exo", ".ex2"), "exodus")
 
 _MEDIT_CORNERS = {b"Edges": 2, b"Triangles": 3, b"Quadrilaterals": 4}
+_MEDIT_TABLES, _MEDIT_END = range(4, 11), 54  # binary keywords: Vertices to Hexahedra, and End
 
 
 @contextlib.contextmanager
@@ -97,6 +98,8 @@ def read_medit(content: bytes) -> Elements:
     sections = list(zip(parts[::2], parts[1::2], strict=True))
     if not parts or parts[0] != b"MeshVersionFormatted":
         raise MeshError("it is not a Medit mesh. Convert it to .vtu or to gmsh's .msh.")
+    if parts[-2] != b"End" and not parts[-1].strip():
+        raise damaged(f"nothing follows {parts[-2].decode()!r}")
     dimension = int(dict(sections)[b"Dimension"])
     clean = [b"MeshVersionFormatted 2\nDimension %d" % dimension]
     for keyword, body in sections:
@@ -120,6 +123,20 @@ def _medit_section(keyword: bytes, body: bytes, width: int, kept: int) -> list[b
     return [keyword, count, b" ".join(rows.ravel())] if words else []
 
 
+def read_binary_medit(content: bytes) -> Elements:
+    """A .meshb file, once its chain of sections leads to the end and has room for its counts."""
+    stream = Stream(content, "<" if content[0] == 1 else ">")
+    _, version = stream.ints(2, "i4")
+    while (keyword := stream.ints(1, "i4")[0]) != _MEDIT_END:
+        (following,) = stream.ints(1, "i8" if version > 2 else "i4")
+        if keyword in _MEDIT_TABLES:
+            stream.skip(12 * stream.ints(1, "i8" if version > 3 else "i4")[0])  # a row's least
+        if not stream.position <= following <= len(content):
+            raise damaged("a section does not fit between its start and the next")
+        stream.position = following
+    return _read_copy(content, "copy.meshb", "medit")
+
+
 def read_stl(content: bytes) -> Elements:
     """An STL file, binary if its length is what its header says."""
     if len(content) != 84 + 50 * int.from_bytes(content[80:84], "little"):
@@ -128,9 +145,12 @@ def read_stl(content: bytes) -> Elements:
         if not (lines and lines[0].startswith(b"solid") and lines[-1].startswith(b"endsolid")):
             raise damaged("it is neither a whole binary STL nor a text from solid to endsolid")
         content = decode(b"\n".join(lines)).encode()
-    with tempfile.TemporaryDirectory() as folder:
-        copy = Path(folder, "copy.stl")
-        copy.write_bytes(content)
-        elements = read_path(copy, "stl")
+    elements = _read_copy(content, "copy.stl", "stl")
     elements.cell_data = {}  # the normals
     return elements
+
+
+def _read_copy(content: bytes, name: str, module: str) -> Elements:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, name).write_bytes(content)
+        return read_path(Path(folder, name), module)

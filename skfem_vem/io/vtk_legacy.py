@@ -10,7 +10,7 @@ import numpy as np
 
 from .data import MeshError
 from .elements import Elements
-from .stream import Stream, counted_lists, damaged
+from .stream import Stream, counted_lists, damaged, integers
 from .vtk_cells import POLYDATA_TYPES, sizes_from_ends, vtk_elements
 
 _HEADER = re.compile(rb"(?im)^[ \t]*(ASCII|BINARY)\s+DATASET\s+(\w+)")
@@ -106,7 +106,6 @@ def _field(stream: Stream, narrays: int) -> Arrays:
 
 
 def _attribute(stream: Stream, keyword: str, words: list[str], count: int) -> Arrays:
-    colour = "unsigned_char" if stream.order else "float"
     if keyword == "SCALARS":
         stream.match(rb"(?i)\s*LOOKUP_TABLE[^\n]*\n")
         return _array(stream, words[0], words[1], count, int(words[2]) if words[2:] else 1)
@@ -115,11 +114,18 @@ def _attribute(stream: Stream, keyword: str, words: list[str], count: int) -> Ar
     if keyword == "TEXTURE_COORDINATES":
         return _array(stream, words[0], words[2], count, int(words[1]))
     if keyword == "COLOR_SCALARS":
-        return _array(stream, words[0], colour, count, int(words[1]))
+        return {unquote(words[0]): _colours(stream, count, int(words[1]))}
     if keyword == "LOOKUP_TABLE":
-        _array(stream, words[0], colour, int(words[1]), 4)
+        _colours(stream, int(words[1]), 4)
         return {}
     raise damaged(f"{keyword[:30]!r} stands where a VTK keyword should")
+
+
+def _colours(stream: Stream, count: int, width: int) -> np.ndarray:
+    """Bytes, which a text gives as fractions of 255. VTK saves all scalars of that dtype so."""
+    if stream.order:
+        return _take(stream, count, width, "u1")
+    return integers(np.rint(255 * _take(stream, count, width, "f8")), np.uint8)
 
 
 def _array(stream: Stream, name: str, kind: str, count: int, width: int) -> Arrays:

@@ -135,7 +135,8 @@ def _as_saved(values: np.ndarray, dtype_name: str, shape: str) -> np.ndarray:
 def _piece(piece: Element, decoder: _Decoder) -> Elements:
     node = piece.find("Points/DataArray")
     points = np.empty((0, 3)) if node is None else decoder.array(node, float)
-    check_lengths({"Points": points}, int(piece.attrib["NumberOfPoints"]), "points")
+    if len(points) != (count := int(piece.attrib["NumberOfPoints"])):
+        raise damaged(f"a piece announces {count} points and holds {len(points)}")
     cells = []
     lists = zip(("Cells", "Verts", "Lines", "Polys", "Strips"), (0, *POLYDATA_TYPES), strict=True)
     for tag, kind in lists:
