@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -105,8 +105,10 @@ class MeshBase:
             )
         super().__setattr__(name, value)
 
-    def __getattr__(self, name: str) -> Any:
-        raise AttributeError(f"MeshPoly has no {name!r}. {_INSTEAD.get(name, '')}".strip())
+    if not TYPE_CHECKING:  # a type checker would take every name for an attribute
+
+        def __getattr__(self, name: str) -> Any:
+            raise AttributeError(f"MeshPoly has no {name!r}. {_INSTEAD.get(name, '')}".strip())
 
     def __repr__(self) -> str:
         low, high = self.cells.sizes.min(), self.cells.sizes.max()

@@ -63,6 +63,7 @@ class BoxTree:
                 yield asked, self._items[nodes]
             elif len(asked):
                 level = self._levels[depth]
-                meets = (level.take(nodes, axis=2) <= limits.take(asked, axis=1)[:, None]).all(0)
-                pair, child = np.divmod(np.flatnonzero(meets.T), len(meets))
-                pending.append((depth + 1, asked[pair], nodes[pair] * len(meets) + child))
+                within = level.take(nodes, axis=2) <= limits.take(asked, axis=1)[:, None]
+                fan = level.shape[1]
+                pair, child = np.divmod(np.flatnonzero(within.all(axis=0).T), fan)
+                pending.append((depth + 1, asked[pair], nodes[pair] * fan + child))

@@ -32,6 +32,12 @@ def polygons_of(mesh: Any) -> tuple[np.ndarray, Ragged, Topology, np.ndarray]:
     return p, cells, topology, order.reshape(count, n)
 
 
+def own_names(named: dict | None) -> dict[str, Any]:
+    """A scikit-fem mesh's named sets, less gmsh's bookkeeping, which holds no indices."""
+    sets = {str(name): indices for name, indices in (named or {}).items()}
+    return {name: indices for name, indices in sets.items() if not name.startswith("gmsh:")}
+
+
 def _check_kind(mesh: Any) -> None:
     kind = type(mesh).__name__
     if not isinstance(mesh, skfem.Mesh):

@@ -67,7 +67,7 @@ class Draft:
         if not repeats.any():
             return 0
         self.cells = cells.compress(~repeats)
-        return np.count_nonzero(self.cells.sizes != cells.sizes)
+        return int((self.cells.sizes != cells.sizes).sum())
 
     def drop_unused_points(self) -> np.ndarray:
         """Keep the points that a cell uses, and return their old numbers."""
@@ -114,7 +114,7 @@ class Draft:
             facets, first = np.unique(found[found >= 0], return_index=True)
             sides = (pairs[0, found >= 0][first] != tails[facets]) & (topology.f2t[1, facets] >= 0)
             named[name] = with_orientation(facets, sides if sides.any() else None)
-            strays[name] = np.count_nonzero(found < 0)
+            strays[name] = int((found < 0).sum())
         return named, strays
 
     def _renumber(self, numbers: np.ndarray) -> None:

@@ -24,6 +24,13 @@ def as_data(p: Any, cells: Any) -> MeshData:
     return MeshData(p, rows.values, rows.offsets)
 
 
+def layout_hint(cells: Any) -> str:
+    """Advice for refused cells that look like scikit-fem's ``t``."""
+    if isinstance(cells, np.ndarray) and cells.ndim == 2 and len(cells) in (3, 4):
+        return " Each row of cells is one cell: for a scikit-fem t, pass t.T."
+    return ""
+
+
 def _as_ragged(cells: Any) -> Ragged:
     if isinstance(cells, Ragged):
         return cells
@@ -48,7 +55,7 @@ def checked_points(points: Any) -> np.ndarray:
         p = np.array(points, dtype=float, order="C")
     except (TypeError, ValueError) as error:
         raise MeshError("p must be an array of real numbers of shape (2, nvertices).") from error
-    if p.ndim != 2 or len(p) not in (2, 3):
+    if p.ndim != 2 or len(p) not in (2, 3) or p.shape == (3, 2):
         hint = " Pass its transpose, p.T." if p.ndim == 2 and p.shape[1] in (2, 3) else ""
         raise MeshError(f"p must have shape (2, nvertices), not {p.shape}.{hint}")
     return p
@@ -72,6 +79,8 @@ def checked_cells(data: MeshData, npoints: int) -> Ragged:
     if values.min() < 0 or values.max() >= npoints:
         corner = ((values < 0) | (values >= npoints)).argmax()
         hint = f"Indices run from 0 to {npoints - 1}."
+        if values.min() == -1:
+            hint += " Give cells of different sizes as a list of lists, without padding."
         if values.min() >= 1 and values.max() == npoints:
             hint = "The indices seem to start at 1: subtract 1."
         raise MeshError(
@@ -92,7 +101,7 @@ def check_sizes(cells: Ragged, most: int = MAX_CELL_VERTICES) -> None:
     if sizes.max() > most:
         raise MeshError(
             f"Cell {sizes.argmax()} has {sizes.max()} vertices; the limit is {MAX_CELL_VERTICES}. "
-            "Split it. If the array holds one cell per column, as scikit-fem's t does, pass t.T."
+            "Split it."
         )
 
 

@@ -13,7 +13,6 @@ from ..io import MeshError
 from .boxes import BoxTree, aligning_rotation, boxes_around
 from .geometry import bounding_boxes, corner_triangles, depths, describe, round_off, thicknesses
 from .ragged import Ragged
-from .seams import COINCIDENT
 from .topology import Topology, corner_edges, open_corners
 
 
@@ -31,40 +30,40 @@ def check_sides(p: np.ndarray, cells: Ragged, topology: Topology) -> None:
         _refuse(one, other, f"on the same side of their edge from {start} to {end}")
 
 
-def check_overlap(p: np.ndarray, cells: Ragged, topology: Topology) -> None:
-    """Refuse cells that overlap, given that `check_sides` has passed."""
+def check_overlap(p: np.ndarray, cells: Ragged, topology: Topology, share: float) -> None:
+    """Refuse cells that overlap by over a ``share`` of their thickness, after `check_sides`."""
     corners = open_corners(topology)
-    edges, owners = corner_edges(cells, corners)
+    edges = corner_edges(cells, corners)[0]
     turned = aligning_rotation(p[:, edges[1]] - p[:, edges[0]]) @ p
-    noise = round_off(p)
-    edge_boxes = boxes_around(turned[:, edges], noise)
+    edge_boxes = boxes_around(turned[:, edges], round_off(p))
+
+    # Only the cells near the boundary are triangulated.
     near = _cells_meeting(turned, cells, edge_boxes)
     nearby = cells.take(near)
     triangles = corner_triangles(p, nearby).T
-    homes = nearby.owners()[triangles[0]]
-    rank = np.searchsorted(near, owners)
-    borders = _edge_triangles(nearby, triangles)[
-        corners - cells.offsets[owners] + nearby.offsets[rank]
-    ]
-    slack = COINCIDENT * thicknesses(p, nearby)[homes] + noise
-    vertices = nearby.values[triangles]
-    x = p.take(vertices, axis=1)
+    vertices, homes = nearby.values[triangles], near[nearby.owners()[triangles[0]]]
+    borders = _edge_triangles(nearby, triangles)[np.searchsorted(cells.entries(near), corners)]
+    slack = np.repeat(share * thicknesses(p, nearby), nearby.sizes - 2) + round_off(p)
+
     for edge, other in BoxTree(boxes_around(turned[:, vertices])).meeting(edge_boxes):
-        apart = homes[borders[edge]] != homes[other]
-        edge, other = edge[apart], other[apart]
-        own = borders[edge]
-        a, b = x.take(own, axis=2), x.take(other, axis=2)
-        deep = np.minimum(_reach(a, b), _reach(b, a)) > np.minimum(slack[own], slack[other])
+        pairs = np.array([borders[edge], other])[:, homes[borders[edge]] != homes[other]]
+        a, b = (p.take(vertices.take(side, axis=1), axis=1) for side in pairs)
+        deep = np.minimum(_reach(a, b), _reach(b, a)) > slack[pairs].min(axis=0)
         if deep.any():
             hit = deep.argmax()
-            place = describe(p[:, edges[:, edge[hit]]].mean(axis=1))
-            _refuse(*sorted(near[homes[[own[hit], other[hit]]]]), f"near {place}")
+            first, second = sorted(homes[pairs[:, hit]])
+            _refuse(first, second, f"near {describe(a[..., hit].mean(axis=1))}")
 
 
 def _cells_meeting(p: np.ndarray, cells: Ragged, boxes: np.ndarray) -> np.ndarray:
+    """The cells whose boxes meet any of ``boxes``, or all if sifting them would not pay."""
     meets = np.zeros(len(cells), dtype=bool)
+    budget = 10 * len(cells)
     for cell, _ in BoxTree(boxes).meeting(bounding_boxes(p, cells)):
         meets[cell] = True
+        budget -= len(cell)
+        if budget < 0:
+            return np.arange(len(cells))
     return np.flatnonzero(meets)
 
 

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from .. import io
 from ..io import MeshData, MeshError
 from . import repair
-from .conversion import polygons_of
+from .conversion import own_names, polygons_of
 from .draft import Draft
 from .frozen import FrozenArrays, frozen
-from .inputs import as_data, checked_arrays
+from .inputs import as_data, checked_arrays, layout_hint
 from .selection import MeshSelection
 from .transforms import moved, per_axis, restricted
 
@@ -44,7 +44,10 @@ class MeshPoly(MeshSelection):
     """
 
     def __init__(self, p: ArrayLike, cells: Any, *, merge: bool = True) -> None:
-        vars(self).update(vars(self._from_data(as_data(p, cells), merge=merge)))
+        try:
+            vars(self).update(vars(self._from_data(as_data(p, cells), merge=merge)))
+        except MeshError as error:
+            raise MeshError(f"{error}{layout_hint(cells)}") from None
 
     @classmethod
     def load(cls, path: str | PathLike, *, merge: bool = True) -> MeshPoly:
@@ -70,7 +73,8 @@ class MeshPoly(MeshSelection):
         result._fill(p, cells, topology)
         if corners.shape[1] == 3:
             result._corner_triangles = frozen(corners)
-        return result.with_boundaries(mesh.boundaries or {}).with_subdomains(mesh.subdomains or {})
+        result = result.with_boundaries(own_names(mesh.boundaries))
+        return result.with_subdomains(own_names(mesh.subdomains))
 
     def save(
         self,

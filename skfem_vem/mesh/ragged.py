@@ -85,6 +85,6 @@ class Ragged(Sequence):
         """Split the rows into small batches of rows of one length."""
         for size in np.flatnonzero(np.bincount(self.sizes)):
             rows = np.flatnonzero(self.sizes == size)
-            step = max(1, BATCH_ENTRIES // max(1, size))
+            step = 1 + BATCH_ENTRIES // (1 + int(size))
             for start in range(0, len(rows), step):
                 yield rows[start : start + step]

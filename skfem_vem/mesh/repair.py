@@ -13,7 +13,7 @@ from .geometry import describe, polygon_batches
 from .overlap import check_overlap, check_sides
 from .plane import flatten
 from .ragged import Ragged
-from .seams import COINCIDENT, coincident_points, find_rim, hanging_nodes
+from .seams import COINCIDENT, NARROW, Rim, coincident_points, facing_edges, find_rim, hanging_nodes
 from .shapes import Shapes, check_shapes, examine, resolution
 from .topology import Topology, clusters
 
@@ -41,7 +41,7 @@ def repaired(data: MeshData, merge: bool) -> Draft:
     check_sides(draft.p, draft.cells, draft.topology)
     if merge and not keep_open:
         _close_seams(draft)
-    check_overlap(draft.p, draft.cells, draft.topology)
+    check_overlap(draft.p, draft.cells, draft.topology, COINCIDENT)
     return draft
 
 
@@ -61,7 +61,7 @@ def has_seams(p: np.ndarray, cells: Ragged, topology: Topology) -> bool:
     """Whether ``merge=True`` would change this mesh or warn about it."""
     rim = find_rim(p, cells, topology)
     merges = (coincident_points(p, rim) != np.arange(p.shape[1])).any()
-    return bool(merges) or any(map(len, hanging_nodes(p, rim)))
+    return bool(merges or facing_edges(p, rim).size)
 
 
 def warn_of(draft: Draft, source: str) -> None:
@@ -102,7 +102,7 @@ def _drop_unused_points(draft: Draft) -> None:
 
 def _merge(draft: Draft, targets: np.ndarray) -> int:
     """Merge points, and count those that go."""
-    count = np.count_nonzero(targets != np.arange(len(targets)))
+    count = int((targets != np.arange(len(targets))).sum())
     if count:
         draft.merge_points(targets)
         draft.drop_unused_points()
@@ -141,30 +141,36 @@ def _collapse_targets(draft: Draft, shapes: Shapes) -> np.ndarray:
 
 
 def _close_seams(draft: Draft) -> None:
+    earlier = len(draft.warnings)
     rim = find_rim(draft.p, draft.cells, draft.topology)
     if merged := _merge(draft, coincident_points(draft.p, rim)):
         draft.note(f"merged {_some(merged, 'coincident point')}", warn=True)
-        _check_joined(draft)
-        rim = find_rim(draft.p, draft.cells, draft.topology)
-    corners, vertices, near_misses = hanging_nodes(draft.p, rim)
-    gaps = draft.p[:, near_misses]
+        rim = _recheck(draft)
+    # In a heap of overlapping cells every edge is near every other, so refuse that first.
+    check_overlap(draft.p, draft.cells, draft.topology, 2 * NARROW)
+    facing = facing_edges(draft.p, rim)
+    corners, vertices = hanging_nodes(draft.p, rim, facing)
     if len(corners):
         draft.insert_vertices(corners, vertices)
         nodes = _some(len(np.unique(vertices)), "hanging node")
-        draft.note(f"added {nodes} to the cells that did not list them", warn=True)
-        _check_joined(draft)
-    if gaps.size:
+        draft.note(f"listed {nodes} in the neighbouring cells", warn=True)
+        rim = _recheck(draft)
+        facing = facing_edges(draft.p, rim)
+    if facing.size:
+        place = describe(draft.p[:, rim.edges[:, facing[0, 0]]].mean(axis=1))
         draft.warnings.append(
-            f"a very narrow gap at {describe(gaps[:, 0])} stays open and counts as boundary; "
-            "if it should be closed, give the points on its two sides the same coordinates"
+            f"a very narrow gap near {place} stays open and counts as boundary; to close it, "
+            "give the points on its two sides the same coordinates"
         )
-    if merged or len(corners) or gaps.size:
+    if len(draft.warnings) > earlier:
         draft.warnings.append(_WAY_OUT)
 
 
-def _check_joined(draft: Draft) -> None:
+def _recheck(draft: Draft) -> Rim:
+    """Check cells that have been joined, and find the boundary that is left."""
     try:
         _mend_shapes(draft)
         check_sides(draft.p, draft.cells, draft.topology)
     except MeshError as error:
         raise MeshError(f"{error} This showed after closing seams; {_WAY_OUT}.") from None
+    return find_rim(draft.p, draft.cells, draft.topology)

@@ -32,14 +32,6 @@ class Rim(NamedTuple):
     thickness: np.ndarray
 
 
-class Hanging(NamedTuple):
-    """Vertices to insert after corners, in order, and vertices beside gaps that stay open."""
-
-    corners: np.ndarray
-    vertices: np.ndarray
-    near_misses: np.ndarray
-
-
 def find_rim(p: np.ndarray, cells: Ragged, topology: Topology) -> Rim:
     """The edges that have one cell."""
     corners = open_corners(topology)
@@ -70,13 +62,33 @@ def coincident_points(p: np.ndarray, rim: Rim) -> np.ndarray:
             return targets
 
 
-def hanging_nodes(p: np.ndarray, rim: Rim) -> Hanging:
-    """The vertices that lie on a boundary edge whose cell does not list them."""
-    tight, loose = _tolerance(p, rim, COINCIDENT), _tolerance(p, rim, NARROW)
-    facing, other = _facing_edges(p, rim, loose)
-    edge, other, vertex = np.tile(facing, 2), np.tile(other, 2), rim.edges[:, other].ravel()
+def facing_edges(p: np.ndarray, rim: Rim) -> np.ndarray:
+    """Pairs of edges of different cells, ``(2, pair)``, that run back to back for a stretch."""
+    x, tolerance = p[:, rim.edges], _tolerance(p, rim, NARROW)
+    boxes = boxes_around(np.tensordot(aligning_rotation(x[:, 1] - x[:, 0]), x, 1), tolerance)
+    pairs = [np.empty((2, 0), dtype=np.intp)]
+    for edge, other in BoxTree(boxes).meeting(boxes):
+        ends = rim.edges[:, edge], rim.edges[:, other]
+        end, end_gap, length = _edge_coordinates(p, ends[0], ends[1][0])
+        start, start_gap, _ = _edge_coordinates(p, ends[0], ends[1][1])
+        stretch = np.clip([start, end], 0, length)
+        limit = np.minimum(tolerance[edge], tolerance[other])
+        beside = (stretch[1] - stretch[0] > limit) & (rim.cells[edge] != rim.cells[other])
+        slope = (end_gap - start_gap) / np.where(beside, end - start, 1)
+        gap = np.abs(start_gap + slope * (stretch - start)).max(axis=0)
+        pairs.append(np.array([edge, other])[:, beside & (gap <= limit)])
+    return np.concatenate(pairs, axis=1)
+
+
+def hanging_nodes(p: np.ndarray, rim: Rim, facing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices that lie on an edge whose cell does not list them, given `facing_edges`.
+
+    Returns the corners from which those edges start and the vertices, in order along each edge.
+    """
+    edge, other = np.tile(facing, 2)
+    vertex = rim.edges[:, facing[1]].ravel()
     along, across, length = _edge_coordinates(p, rim.edges[:, edge], vertex)
-    tight, loose = (np.minimum(limit[edge], limit[other]) for limit in (tight, loose))
+    tight, loose = (_tolerance(p, rim, s)[[edge, other]].min(axis=0) for s in (COINCIDENT, NARROW))
     margin = np.minimum(along, length - along)
     certain = (np.abs(across) <= tight) & (margin > 0) & (vertex != rim.edges[1, edge])
     candidates = np.flatnonzero(certain | (margin > loose))
@@ -85,8 +97,7 @@ def hanging_nodes(p: np.ndarray, rim: Rim) -> Hanging:
     found = found[np.lexsort((along[found], edge[found]))]
     closes = _closed_by(rim.edges, edge[found], vertex[found])
     found = found[certain[found] | closes[edge[found]]]
-    gaps = (np.abs(across) > tight) & (margin >= -loose) & ~closes[edge]
-    return Hanging(rim.corners[edge[found]], vertex[found], np.unique(vertex[gaps]))
+    return rim.corners[edge[found]], vertex[found]
 
 
 def _tolerance(p: np.ndarray, rim: Rim, share: float) -> np.ndarray:
@@ -112,17 +123,25 @@ def _merge_nearest(
     for stage in _STAGES:
         if (shares <= stage).any():
             targets = clusters(count, pairs[:, shares <= stage])
-            # Where the boundary passes only once, the cluster is a run of short edges.
-            tails, heads = targets[edges]
-            tails, cells = tails[tails != heads], owners[tails != heads]
-            some_cell = np.empty(count, dtype=np.intp)
-            some_cell[tails] = cells
-            passed_twice = np.zeros(count, dtype=bool)
-            passed_twice[tails[cells != some_cell[tails]]] = True
-            merging = passed_twice[targets] & (targets != np.arange(count))
+            merging = _is_seam(targets, edges, owners)[targets] & (targets != np.arange(count))
             if merging.any():
                 return np.where(merging, targets, np.arange(count))
     return np.arange(count)
+
+
+def _is_seam(targets: np.ndarray, edges: np.ndarray, owners: np.ndarray) -> np.ndarray:
+    """Which clusters of points are more than a run of short edges along the boundary.
+
+    One cell's boundary leaves such a run, and does not turn back along the way that it came.
+    """
+    ends = targets[edges]
+    leaves = ends[0] != ends[1]
+    ends, owners = ends[:, leaves], owners[leaves]
+    some_owner = np.full(len(targets), -1)
+    some_owner[ends[0]] = owners
+    is_seam = some_owner < 0
+    is_seam[ends[0, (owners != some_owner[ends[0]]) | ~unpaired(ends)]] = True
+    return is_seam
 
 
 def _edge_coordinates(
@@ -133,24 +152,6 @@ def _edge_coordinates(
     tangents, offsets = p.take(edges[1], axis=1) - tails, p.take(vertices, axis=1) - tails
     lengths = np.sqrt(dot(tangents, tangents))
     return dot(tangents, offsets) / lengths, cross(tangents, offsets) / lengths, lengths
-
-
-def _facing_edges(p: np.ndarray, rim: Rim, tolerance: np.ndarray) -> np.ndarray:
-    """Pairs of edges of different cells, ``(2, pair)``, that run back to back for a stretch."""
-    x = p[:, rim.edges]
-    boxes = boxes_around(np.tensordot(aligning_rotation(x[:, 1] - x[:, 0]), x, 1), tolerance)
-    pairs = [np.empty((2, 0), dtype=np.intp)]
-    for edge, other in BoxTree(boxes).meeting(boxes):
-        ends = rim.edges[:, edge], rim.edges[:, other]
-        end, end_gap, length = _edge_coordinates(p, ends[0], ends[1][0])
-        start, start_gap, _ = _edge_coordinates(p, ends[0], ends[1][1])
-        stretch = np.clip([start, end], 0, length)
-        limit = np.minimum(tolerance[edge], tolerance[other])
-        beside = (stretch[1] - stretch[0] > limit) & (rim.cells[edge] != rim.cells[other])
-        slope = (end_gap - start_gap) / np.where(beside, end - start, 1)
-        gap = np.abs(start_gap + slope * (stretch - start)).max(axis=0)
-        pairs.append(np.array([edge, other])[:, beside & (gap <= limit)])
-    return np.concatenate(pairs, axis=1)
 
 
 def _closed_by(edges: np.ndarray, split: np.ndarray, vertices: np.ndarray) -> np.ndarray:

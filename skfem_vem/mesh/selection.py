@@ -113,17 +113,15 @@ class MeshSelection(MeshBase):
         """The boundary facets that lie along each side of the bounding box."""
         facets = self.boundary_facets()
         ends = self.p[:, self.facets[:, facets]]  # (axis, end, facet)
-        lengths = np.hypot(*(ends[:, 1] - ends[:, 0]))
         cells = self.f2t[0, facets]
-        thickness = self.areas[cells] / self.diameters[cells]
-        sides = {}
-        for names, extreme in ((("left", "bottom"), np.min), (("right", "top"), np.max)):
-            for name, x in zip(names, ends, strict=True):
-                near = np.abs(x - extreme(x)).max(axis=0) <= thickness / 100
-                along = np.abs(x[1] - x[0]) <= lengths / 2
-                if (near & along).any():
-                    sides[name] = facets[near & along]
-        return sides
+        reach = self.areas[cells] / self.diameters[cells] / 100 + round_off(self.p)
+        limits = np.array([extreme(ends, axis=(1, 2)) for extreme in (np.min, np.max)])
+        near = np.abs(ends - limits[..., None, None]).max(axis=2) <= reach  # (limit, axis, facet)
+        # A very short facet at a corner is near two sides, and goes to the one it runs along.
+        across = np.abs(ends[:, 1] - ends[:, 0]).argmin(axis=0) == np.arange(2)[:, None]
+        on_side = near & (across | ~near.any(axis=0)[::-1])
+        sides = zip(("left", "bottom", "right", "top"), on_side.reshape(4, -1), strict=True)
+        return {name: facets[on] for name, on in sides if on.any()}
 
 
 def _passing(test: Test, x: np.ndarray) -> np.ndarray:
