@@ -1,0 +1,86 @@
+from math import factorial
+
+import numpy as np
+import pytest
+import sympy
+from support import random_polygon
+from sympy.integrals.intpoly import polytope_integrate
+
+from skfem_vem import Basis, ElementVEM, MeshPoly
+from skfem_vem.local.method import MAX_ORDER, Method
+from skfem_vem.local.polynomials import dimension
+from skfem_vem.local.quadrature import count_points, lobatto, triangle_rule
+from skfem_vem.local.reconstruction import Reconstruction
+
+U_CELL = [(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)]
+
+
+def local_space(vertices, k):
+    mesh = MeshPoly(vertices, [range(np.shape(vertices)[1])])
+    return Basis(mesh, ElementVEM(k))._batches[0].space(Method(k))
+
+
+@pytest.mark.parametrize("order", range(26))
+def test_triangle_rules_are_positive_and_exact(order):
+    (x, y), weights = triangle_rule(order)
+    assert min(weights.min(), x.min(), y.min(), (1 - x - y).min()) > 0
+    for i in range(order + 1):
+        exact = 2 * factorial(i) * factorial(order - i) / factorial(order + 2)
+        assert weights @ (x**i * y ** (order - i)) == pytest.approx(exact, rel=1e-12)
+
+
+@pytest.mark.parametrize("k", range(1, 9))
+def test_lobatto_is_exact_to_degree_2k_minus_1_and_no_further(k):
+    t, weights = lobatto(k)
+    assert weights @ t ** (2 * k - 1) == pytest.approx(1 / (2 * k), rel=1e-13)
+    assert weights @ (2 * t - 1) ** (2 * k) != pytest.approx(1 / (2 * k + 1), rel=1e-5)
+
+
+def test_every_rule_has_points_enough_for_the_lifts():
+    for k in range(1, MAX_ORDER + 1):
+        for n in [3, 4, 5, 6, 200]:
+            ndofs = Method(k).count_dofs(n)
+            assert count_points(n, 2 * k) >= max(ndofs, dimension(k - 1) + 2 * (ndofs - dimension(k)))
+
+
+def test_rule_stays_inside_a_u_and_agrees_with_sympy():
+    polygons = local_space(np.transpose(U_CELL), 1).polygons
+    offsets, weights = polygons.rule(5)
+    x, y = polygons.points(offsets)
+    assert not ((x > 1) & (x < 2) & (y > 1)).any()
+    a, b = sympy.symbols("x y")
+    exact = polytope_integrate(sympy.Polygon(*U_CELL[::-1]), a**3 * b**2)
+    assert (weights * x**3 * y**2).sum() == pytest.approx(float(exact), rel=1e-13)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4, 8])
+@pytest.mark.parametrize("seed", range(5))
+def test_polynomials_are_orthonormal_and_projectors_keep_them(k, seed):
+    space = local_space(random_polygon(np.random.default_rng(seed)), k)
+    offsets, weights = space.polygons.rule(2 * k)
+    values, identity = space.basis.values(offsets)[0], np.eye(dimension(k))
+    np.testing.assert_allclose(values * weights @ values.T / weights.sum(), identity, atol=1e-9)
+    for projector in space.elliptic, space.l2():
+        np.testing.assert_allclose((projector @ space.polynomial_dofs)[0], identity, atol=1e-9)
+
+
+def test_unit_square_has_the_stiffness_matrix_worked_out_by_hand():
+    # The gradients are (±1, ±1)/2, and v − Π∇v is ±(1, −1, 1, −1)/4.
+    space = local_space([[0, 1, 1, 0], [0, 0, 1, 1]], 1)
+    residual = space.gradient_residual()[0]
+    stiffness = space.consistency()[0] + residual.T @ residual
+    np.testing.assert_allclose(stiffness, np.eye(4) - 0.25, atol=1e-15)
+
+
+@pytest.mark.parametrize("k", [1, 2, 3, 4])
+@pytest.mark.parametrize("seed", range(4))
+def test_reconstruction_keeps_polynomials_and_moments(k, seed):
+    space = local_space(random_polygon(np.random.default_rng(seed)), k)
+    offsets, weights = space.polygons.rule(2 * k)
+    polynomials, values = space.basis.values(offsets)[0], Reconstruction(space).values(2 * k)[:, 0]
+    first = values[..., : space.ndofs]
+    np.testing.assert_allclose(first[0] @ space.polynomial_dofs[0], polynomials.T, atol=1e-7)
+    np.testing.assert_allclose(first[1] @ space.polynomial_dofs[0], 0, atol=1e-7)
+    low = dimension(k - 2)
+    moments = (polynomials[:low] * weights / weights.sum()) @ first[0]
+    np.testing.assert_allclose(moments, np.eye(space.ndofs)[space.ndofs - low :], atol=1e-8)
