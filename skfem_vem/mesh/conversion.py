@@ -14,7 +14,7 @@ from .topology import Topology, connect, reversal
 
 
 def polygons_of(mesh: Any) -> tuple[np.ndarray, Ragged, Topology, np.ndarray]:
-    """The points, cells and facets of a MeshTri or MeshQuad, and the corner of each ``t.T``."""
+    """The points, cells and facets of a MeshTri or MeshQuad, and the corners of ``t.T``."""
     _check_kind(mesh)
     n, count = mesh.t.shape
     p = np.array(mesh.p[:, : mesh.nvertices], dtype=float, order="C")

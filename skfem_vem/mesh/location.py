@@ -39,7 +39,7 @@ class CellFinder:
             best = depth == deepest[point]
             found[point[best]] = self._cells[triangle[best]]
         _refuse_outside(points, deepest < -self._reach)
-        return found.reshape(given.shape[1:])
+        return found.reshape(given.shape[1:])[()]
 
 
 def _refuse_outside(points: np.ndarray, outside: np.ndarray) -> None:

@@ -47,6 +47,7 @@ def coincident_points(p: np.ndarray, rim: Rim) -> np.ndarray:
     targets = np.arange(p.shape[1])
     edges, owners = rim.edges, rim.cells
     points = np.flatnonzero(np.isfinite(tolerance))
+    # Exact copies first: sorting finds them faster than a search does.
     _, first, inverse = np.unique(
         p[0, points] + 1j * p[1, points], return_index=True, return_inverse=True
     )
@@ -92,6 +93,7 @@ def hanging_nodes(p: np.ndarray, rim: Rim, facing: np.ndarray) -> tuple[np.ndarr
     margin = np.minimum(along, length - along)
     certain = (np.abs(across) <= tight) & (margin > 0) & (vertex != rim.edges[1, edge])
     candidates = np.flatnonzero(certain | (margin > loose))
+    # Both of a vertex's edges report it.
     once = np.unique(edge[candidates] * p.shape[1] + vertex[candidates], return_index=True)[1]
     found = candidates[once]
     found = found[np.lexsort((along[found], edge[found]))]
