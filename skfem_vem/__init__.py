@@ -1,6 +1,6 @@
 """The virtual element method for scikit-fem: Stokes flow on any polygonal mesh, at any order."""
 
-from . import generate
+from . import generate, studies
 from .assembly import (
     Basis,
     ElementPolyDG,
@@ -12,6 +12,7 @@ from .assembly import (
 )
 from .flow import ConvergenceError, Flow, solve_navier_stokes, solve_stokes, stokes_system
 from .mesh import MeshError, MeshPoly
+from .studies import inf_sup
 
 __all__ = [
     "Basis",
@@ -26,7 +27,9 @@ __all__ = [
     "MeshPoly",
     "asm",
     "generate",
+    "inf_sup",
     "solve_navier_stokes",
     "solve_stokes",
     "stokes_system",
+    "studies",
 ]

@@ -2,8 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+
+from .symbolic import derive
 
 Field = Callable[[np.ndarray], np.ndarray]
 
@@ -29,6 +32,26 @@ class ExactSolution:
     pressure: Field
     body_force: Field
     viscosity: float = 1.0
+
+    @classmethod
+    def from_sympy(cls, velocity: Any, pressure: Any, viscosity: float = 1.0) -> "ExactSolution":
+        """Derive ∇u and f from u and p: SymPy expressions, or strings, in ``x`` and ``y``.
+
+        A velocity that is not divergence-free is refused.
+        """
+        u, gradient, p, force = derive(velocity, pressure, checked_viscosity(viscosity))
+        return cls(u, gradient, p, force, float(viscosity))
+
+
+def checked_viscosity(viscosity: Any) -> float:
+    """ν as a float, if it is a positive constant."""
+    try:
+        value = float(viscosity)
+    except (TypeError, ValueError):
+        value = np.nan
+    if not 0 < value < np.inf:
+        raise ValueError(f"viscosity must be a positive number, not {viscosity!r}.")
+    return value
 
 
 def _velocity(x: np.ndarray) -> np.ndarray:

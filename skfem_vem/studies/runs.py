@@ -1,0 +1,111 @@
+"""Run methods over a sequence of meshes."""
+
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from itertools import product
+from typing import Any
+
+import numpy as np
+import skfem
+
+from ..assembly.base import as_polygonal
+from ..flow.norms import Errors
+from ..mesh import MeshPoly
+from .exact import PAPER, ExactSolution
+from .finite import FiniteFlow
+from .table import Table, with_rates
+
+BAR_WIDTH = 24
+
+
+def convergence(
+    methods: Mapping[str, Callable], meshes: Iterable[Any], exact: ExactSolution = PAPER
+) -> Table:
+    """Solve with every method on every mesh, and tabulate errors, rates, unknowns and times.
+
+    Parameters
+    ----------
+    methods
+        By label: a :class:`VEM`, a :class:`FEM`, or a function ``method(mesh, exact)``. That
+        returns an object with the DOF vectors ``u`` and ``p``, and either ``errors(exact)``, as a
+        ``Flow`` has, or scikit-fem's ``velocity_basis`` and ``pressure_basis``.
+    meshes
+        From coarse to fine; each a MeshPoly, MeshTri or MeshQuad.
+    exact
+        It gives the force, and the velocity on the whole boundary.
+    """
+    _check_methods(methods)
+    if isinstance(meshes, MeshPoly | skfem.Mesh) or not isinstance(meshes, Iterable):
+        raise TypeError("meshes must be a sequence, as in [generate.hexagons(n) for n in (8, 16)].")
+    sized = [(mesh, _mean_size(mesh)) for mesh in meshes]
+    if not sized:
+        raise ValueError("meshes is empty: a study needs at least one.")
+    rows: dict[str, list] = {label: [] for label in methods}
+    with _progress(len(methods) * sum(h**-2 for _, h in sized)) as announce:
+        # Coarse meshes first, so that a faulty method fails before the long runs.
+        for (mesh, h), (label, method) in product(sized, methods.items()):
+            announce(f"{label} on {mesh.nelements} cells", h**-2)
+            rows[label].append((h, *_measure(label, method, mesh, exact)))
+    return Table({label: with_rates(measured) for label, measured in rows.items()})
+
+
+def _check_methods(methods: Any) -> None:
+    example = '{"k = 2": VEM(2), "Taylor–Hood": TAYLOR_HOOD}'
+    if not isinstance(methods, Mapping) or not methods:
+        raise TypeError(f"methods must be a dict from labels to methods, as in {example}.")
+    for label, method in methods.items():
+        if not isinstance(label, str):
+            raise TypeError(f"A method's label must be a string, not {label!r}.")
+        if not callable(method) or isinstance(method, type | skfem.Element):
+            raise TypeError(
+                f"{method!r} is not a method. Give a function method(mesh, exact), or as in "
+                f"{example}."
+            )
+
+
+def _mean_size(mesh: Any) -> float:
+    """h = √(area / cells). On random meshes it gives steadier rates than the largest diameter."""
+    return float(np.sqrt(as_polygonal(mesh).areas.mean()))
+
+
+def _measure(label: str, method: Callable, mesh: Any, exact: ExactSolution) -> tuple:
+    """The unknowns, the seconds and the three errors."""
+    start = time.perf_counter()
+    result = method(mesh, exact)
+    seconds = time.perf_counter() - start
+    needed = ["u", "p"] + (
+        [] if hasattr(result, "errors") else ["velocity_basis", "pressure_basis"]
+    )
+    if not all(hasattr(result, name) for name in needed):
+        raise TypeError(
+            f"The method {label!r} returned {type(result).__name__}. It must return a Flow, or an "
+            "object with u, p and either errors(exact) or velocity_basis and pressure_basis."
+        )
+    if not hasattr(result, "errors"):
+        result = FiniteFlow(*(getattr(result, name) for name in needed))
+    return np.size(result.u) + np.size(result.p), seconds, *Errors(*result.errors(exact))
+
+
+@contextmanager
+def _progress(total: float) -> Iterator[Callable[[str, float], None]]:
+    """Yields ``announce(task, work)``, which draws a bar if the error stream is a terminal."""
+    stream, done = sys.stderr, 0.0
+    is_terminal = stream is not None and stream.isatty()
+
+    def show(line: str) -> None:
+        if is_terminal:
+            width = shutil.get_terminal_size().columns - 1
+            print(f"\r{line[:width]:<{width}}\r", end="", file=stream, flush=True)
+
+    def announce(task: str, work: float) -> None:
+        nonlocal done
+        show(f"[{'#' * int(BAR_WIDTH * done / total):<{BAR_WIDTH}}] {done / total:4.0%} {task}")
+        done += work
+
+    try:
+        yield announce
+    finally:
+        show("")

@@ -1,0 +1,134 @@
+"""The discrete inf-sup constant of a velocity-pressure pair."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import skfem
+from scipy import linalg, sparse
+from skfem.models import mass, unit_load, vector_laplace
+from skfem.models.general import divergence
+
+from ..assembly import Basis, asm
+from ..assembly.base import VirtualBasis
+from .pieces import constants
+from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
+
+MOST_MODE_ENTRIES = 10**8
+
+
+class InfSup:
+    """What :func:`inf_sup` returns.
+
+    Attributes
+    ----------
+    beta
+        The root of the least non-zero eigenvalue of B A⁻¹ Bᵀ against the pressure mass matrix;
+        0 if there is none.
+    kernel_dimension
+        The number of pressures that no velocity feels, the constant included.
+    """
+
+    def __init__(
+        self, spectrum: DenseSpectrum | SparseSpectrum, M: sparse.spmatrix, ones: sparse.spmatrix
+    ) -> None:
+        self.beta, self.kernel_dimension = float(np.sqrt(spectrum.least)), spectrum.nullity
+        self._spectrum, self._mass, self._ones = spectrum, M, ones
+
+    def __repr__(self) -> str:
+        return f"InfSup(beta={self.beta:.6g}, kernel_dimension={self.kernel_dimension})"
+
+    @cached_property
+    def modes(self) -> np.ndarray:
+        """The spurious pressures, ``(mode, dof)``, so ``pressure_basis.plot(modes[0])`` draws one.
+
+        They are orthonormal in L², have zero mean on each piece of the domain, and are as
+        concentrated as that allows. They are computed on first use.
+        """
+        M, ones = self._mass, self._ones
+        count, size = self.kernel_dimension - ones.shape[0], M.shape[0]
+        if count * size > MOST_MODE_ENTRIES:
+            raise MemoryError(
+                f"{count} modes of {size} DOFs each would take {8e-9 * count * size:.1f} GB. "
+                "Look at the modes on a coarser mesh."
+            )
+        if count <= 0:
+            return np.empty((0, size))
+        kernel = _orthonormal(self._spectrum.kernel(), M)
+        spurious = kernel @ linalg.svd(ones @ M @ kernel)[2][-count:].T
+        # A pivoted QR turns the basis so that each mode has the highest peak that is left.
+        roots = np.sqrt(M.diagonal())
+        turned, order = linalg.qr(spurious.T * roots, mode="r", pivoting=True)
+        return (turned * np.sign(turned.diagonal())[:, None])[:, np.argsort(order)] / roots
+
+
+def _orthonormal(columns: np.ndarray, M: sparse.spmatrix) -> np.ndarray:
+    for _ in range(2):
+        lower = linalg.cholesky(columns.T @ (M @ columns), lower=True)
+        columns = linalg.solve_triangular(lower, columns.T, lower=True).T
+    return columns
+
+
+def inf_sup(velocity_basis: Any, pressure_basis: Any) -> InfSup:
+    """β = inf_q sup_v ∫ q div v / (|v|₁ ‖q‖), with no slip on the whole boundary.
+
+    q is orthogonal to the kernel, so a stable pair needs both a ``beta`` that stays away from
+    zero and a ``kernel_dimension`` of 1. For virtual elements |v|₁ includes the stabilisation.
+    The bases may be this package's or scikit-fem's; their quadrature rules do not matter.
+    """
+    _check(velocity_basis, pressure_basis)
+    velocity, pressure = _on_common_points(velocity_basis, pressure_basis)
+    free = velocity.complement_dofs(velocity.get_dofs())
+    A = asm(vector_laplace, velocity)[free][:, free]
+    B = asm(divergence, velocity, pressure)[:, free]
+    M = asm(mass, pressure)
+    _require_definite(A, "velocity's stiffness", "a conforming or stabilised velocity element")
+    _require_definite(M, "pressure's mass", "a pressure element such as ElementPolyDG")
+    one = symmetric_factors(M).solve(asm(unit_load, pressure))
+    return InfSup(low_spectrum(A, B, M), M, constants(pressure, one))
+
+
+def _check(velocity: Any, pressure: Any) -> None:
+    for name, basis in {"velocity_basis": velocity, "pressure_basis": pressure}.items():
+        if not isinstance(basis, skfem.CellBasis):
+            raise TypeError(f"{name} must be a Basis(mesh, element), not {type(basis).__name__}.")
+        if basis.nelems != basis.mesh.nelements:
+            raise ValueError(f"{name} covers only some cells. Build it on mesh.restrict(cells).")
+    several = (skfem.ElementVector, skfem.ElementComposite, skfem.ElementHdiv, skfem.ElementHcurl)
+    if not isinstance(velocity.elem, skfem.ElementVector) or isinstance(pressure.elem, several):
+        raise TypeError(
+            "inf_sup takes the basis of an ElementVector or ElementVectorVEM, then a scalar one, "
+            f"not {type(velocity.elem).__name__} and {type(pressure.elem).__name__}."
+        )
+    if not all(map(np.array_equal, _arrays(velocity.mesh), _arrays(pressure.mesh))):
+        raise ValueError(
+            "The two bases are on different meshes. Make the second with "
+            "velocity_basis.with_element(pressure_element)."
+        )
+
+
+def _arrays(mesh: Any) -> tuple[np.ndarray, ...]:
+    return mesh.p, mesh.facets, np.sort(mesh.f2t, axis=0)
+
+
+def _on_common_points(velocity: Any, pressure: Any) -> tuple[Any, Any]:
+    """Both bases again, with one rule that is exact for all three matrices."""
+    is_virtual = isinstance(velocity, VirtualBasis), isinstance(pressure, VirtualBasis)
+    first, second = (pressure, velocity) if is_virtual == (False, True) else (velocity, pressure)
+    order = 2 * max(velocity.elem.maxdeg, pressure.elem.maxdeg)
+    mesh = first.mesh if isinstance(second, VirtualBasis) else second.mesh
+    host = Basis(mesh, first.elem, first.mapping, intorder=order)
+    guest = host.with_element(second.elem)
+    return (guest, host) if is_virtual == (False, True) else (host, guest)
+
+
+def _require_definite(matrix: sparse.spmatrix, name: str, remedy: str) -> None:
+    if not matrix.shape[0]:
+        return
+    try:
+        factors = symmetric_factors(matrix)
+        is_definite = (factors.U.diagonal()[factors.perm_c] > 1e-12 * matrix.diagonal()).all()
+    except RuntimeError:
+        is_definite = False
+    if not is_definite:
+        raise ValueError(f"The {name} matrix is singular, so β is not defined. Use {remedy}.")

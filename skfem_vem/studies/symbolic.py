@@ -1,0 +1,80 @@
+"""From formulas for u and p to the functions of an exact solution, by SymPy."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..assembly.functions import as_points
+
+
+def derive(velocity: Any, pressure: Any, viscosity: float) -> list[Callable]:
+    """u, ∇u, p and f = −νΔu + ∇p as functions of points ``(2, ...)``."""
+    sympy = _sympy()
+    x, y = coordinates = sympy.symbols("x y", real=True)
+    components = list(velocity) if np.iterable(velocity) or hasattr(velocity, "shape") else []
+    if isinstance(velocity, str) or len(components) != 2:
+        raise ValueError(f"velocity must be a pair of expressions in x and y, not {velocity!r}.")
+    *u, p = (_parsed(formula, coordinates) for formula in [*components, pressure])
+    gradient = [ui.diff(xj) for ui in u for xj in coordinates]
+    _require_cancellation(gradient[0], gradient[3], coordinates)
+    force = [
+        -viscosity * (ui.diff(x, 2) + ui.diff(y, 2)) + p.diff(xi)
+        for ui, xi in zip(u, coordinates, strict=True)
+    ]
+    fields = [(u, (2,)), (gradient, (2, 2)), ([p], ()), (force, (2,))]
+    return [_numerical(entries, shape, coordinates) for entries, shape in fields]
+
+
+def _sympy() -> Any:
+    try:
+        import sympy
+    except ImportError as error:
+        raise ImportError(
+            "Deriving an exact solution needs SymPy. Install it with: pip install sympy"
+        ) from error
+    return sympy
+
+
+def _parsed(formula: Any, coordinates: tuple) -> Any:
+    """An expression in our own x and y, whatever the user's symbols assume."""
+    sympy = _sympy()
+    expression = None if callable(formula) and not hasattr(formula, "subs") else sympy.S(formula)
+    if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
+        raise TypeError(f"Expected a SymPy expression or a string in x and y, not {formula!r}.")
+    own = {symbol.name: symbol for symbol in coordinates}
+    unknown = {str(symbol) for symbol in expression.free_symbols} - set(own)
+    unknown |= set(map(str, expression.atoms(sympy.core.function.AppliedUndef)))
+    if unknown:
+        raise ValueError(
+            f"{expression} depends on {', '.join(sorted(unknown))}. Name the coordinates x and y, "
+            "and give everything else a value with .subs."
+        )
+    return expression.subs({symbol: own[symbol.name] for symbol in expression.free_symbols}).doit()
+
+
+def _numerical(entries: list, shape: tuple[int, ...], coordinates: tuple) -> Callable:
+    function = _sympy().lambdify(coordinates, entries, ["scipy", "numpy"], cse=True)
+
+    def field(x: np.ndarray) -> np.ndarray:
+        points = as_points(x)
+        values = [value + np.zeros(points.shape[1:]) for value in function(*points)]
+        return np.reshape(values, shape + points.shape[1:])
+
+    return field
+
+
+def _require_cancellation(dudx: Any, dvdy: Any, coordinates: tuple) -> None:
+    """div u = 0. Samples come first: simplifying is slow, and trips over rounded coefficients."""
+    points = np.random.default_rng(0).uniform(-1, 1, (2, 300)) * np.geomspace(0.1, 10, 300)
+    with np.errstate(all="ignore"):
+        terms = _numerical([dudx, dvdy], (2,), coordinates)(points)
+    terms = terms[:, np.isfinite(terms).all(axis=0)]
+    if terms.size and (np.abs(terms.sum(axis=0)) <= 1e-8 * np.abs(terms).sum(axis=0)).all():
+        return
+    divergence = _sympy().simplify(dudx + dvdy)
+    if divergence != 0:
+        raise ValueError(
+            f"The velocity is not divergence-free: div u = {divergence}. Take "
+            "(ψ.diff(y), -ψ.diff(x)) for any stream function ψ."
+        )
