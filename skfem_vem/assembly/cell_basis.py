@@ -169,7 +169,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
         return to_csr(blocks, (len(parts) * len(cells), self.N), float).tocoo()
 
     def point_source(self, x: np.ndarray) -> np.ndarray:
-        """The load vector of a unit source at one point; as in scikit-fem, in the first component."""
+        """The load vector of a unit source at one point, in the first component."""
         return self.probes(as_points(x).reshape(2, 1)).toarray()[0]
 
     def refinterp(

@@ -49,6 +49,6 @@ def slot(fields: Sequence[Field], part: Component, which: int) -> np.ndarray:
     return np.asarray(field)[part.index] if which == VALUE else field.grad[part.index][which - 1]
 
 
-def packed(fields: Sequence[Field]) -> Any:
+def packed(fields: Sequence[np.ndarray]) -> Any:
     """A lone field as itself and several as a tuple, as scikit-fem returns them."""
     return fields[0] if len(fields) == 1 else tuple(fields)

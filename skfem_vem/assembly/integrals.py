@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 
 from ..local.dense import transposed
-from ..local.polynomials import dimension
+from ..local.method import Method
 from .batches import Batch
 from .coefficients import Coefficients
 from .components import VALUE, Channel, Component
@@ -74,17 +74,18 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
     modes = cache(batch.modes)
 
     @cache
-    def residual(method: object, of_value: bool) -> np.ndarray:
+    def residual(method: Method, of_value: bool) -> np.ndarray:
         space = batch.space(method)
         return space.value_residual() if of_value else space.gradient_residual()
 
     for parts, groups in _by_component(found).items():
         u, v = parts[0], parts[-1]
-        lefts, rights, weights = [], [], defaultdict(int)
+        lefts, rights = [], []
+        weights: dict[bool, np.ndarray | float] = defaultdict(float)
         for b, terms in groups.items():
             for a, coefficient in terms:
                 c = coefficient[batch.rows, :, None]
-                trial = modes(u, a) if parts[1:] else np.ones((1, dimension(0), 1))
+                trial = modes(u, a) if parts[1:] else np.ones((1, 1, 1))
                 common = min(trial.shape[1], modes(v, b).shape[1])
                 lefts.append(modes(v, b)[:, :common])
                 rights.append((trial[:, :common], c * areas))

@@ -55,7 +55,7 @@ def _mapped(value: Any, basis: VirtualBasis, cut: Callable[[np.ndarray], np.ndar
         return value
     if value.shape[-2:] not in [(basis.nelems, 1), (basis.nelems, len(basis.W))]:
         return value
-    field = DiscreteField if type(value) is DiscreteField else Field
+    field: Any = DiscreteField if type(value) is DiscreteField else Field
     extras = (getattr(value, name, None) for name in DiscreteField._extra_attrs)
     return field(*(None if a is None else cut(np.asarray(a)) for a in (value, *extras)))
 

@@ -40,7 +40,7 @@ class Piecewise:
         )
 
     def in_cells(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Values ``(*shape, row, ...)`` at points ``(2, row, ...)`` in the given cell of each row."""
+        """Values ``(*shape, row, ...)`` at points ``(2, row, ...)``, each row in its cell."""
         points = x.reshape(2, len(cells), int(np.prod(x.shape[2:])))
         values = np.empty((*points.shape[1:], int(np.prod(self.shape))), self._coefficients.dtype)
         for start in range(0, len(cells), POINTS_PER_PASS):

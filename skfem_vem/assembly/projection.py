@@ -11,7 +11,7 @@ from .forms import asm
 from .functions import sample_fields
 
 
-def _inner(left: Any, right: Any) -> np.ndarray:
+def _inner(left: Any, right: Any) -> Any:
     products = (np.asarray(a) * np.asarray(b) for a, b in zip(left, right, strict=True))
     return sum(product.sum(axis=tuple(range(product.ndim - 2))) for product in products)
 

@@ -29,3 +29,9 @@ def to_coo(blocks: list[Block], shape: tuple[int, ...], dtype: Any) -> COOData:
 def to_csr(blocks: list[Block], shape: tuple[int, int], dtype: Any = float) -> csr_matrix:
     """The sum of the local matrices."""
     return to_coo(blocks, shape, dtype).tocsr()
+
+
+def from_entries(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> csr_matrix:
+    """The matrix of three arrays that broadcast against each other."""
+    values, rows, columns = map(np.ravel, np.broadcast_arrays(values, rows, columns))
+    return csr_matrix((values, (rows, columns)), shape)

@@ -5,6 +5,7 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ..assembly.dofs import PolygonDofs
+from ..assembly.scatter import from_entries
 from .boundary import NONE, Boundary
 
 # Data is refused if its net flux exceeds this share of ∮ |g·n| ...
@@ -28,14 +29,13 @@ class Balance:
         # A facet's mean is its first moment, or at k = 1 the mean of its ends.
         numbers = dofs.on_facets(dofs.components[0], facets)
         means = numbers if numbers.shape[1] == 2 else numbers[:, 1:2]
-        entries, rows, columns = np.broadcast_arrays(
+        fluxes = from_entries(
             boundary.normals[:, facets, None] / means.shape[1],
             facets[:, None],
             2 * means + np.arange(2)[:, None, None],
+            (mesh.nfacets, 2 * dofs.N),
         )
-        shape = mesh.nfacets, 2 * dofs.N
-        self._fluxes = sparse.csr_matrix((entries.ravel(), (rows.ravel(), columns.ravel())), shape)
-        self._outflow = self._signs @ self._fluxes
+        self._outflow = self._signs @ fluxes
 
     def closed_parts(self, free: sparse.spmatrix) -> np.ndarray:
         """Where no column of ``free`` has an outflow, ``(part,)``."""
@@ -43,7 +43,7 @@ class Balance:
         return leak <= 1e-13 * (abs(self._signs) @ np.hypot(*self._boundary.normals))
 
     def require(self, throughput: np.ndarray, is_closed: np.ndarray) -> None:
-        """Refuse data that is out of balance; ``throughput`` is ∫ g·n, ∫ |g·n|, ∫ |g| by facet."""
+        """Refuse unbalanced data; ``throughput`` is ∫ g·n, ∫ |g·n| and ∫ |g| by facet."""
         net, (gross, speed) = self._signs @ throughput[0], (abs(self._signs) @ throughput[1:].T).T
         allowed = GREATEST_IMBALANCE * gross + COORDINATE_NOISE * speed
         for part in np.flatnonzero(is_closed & (np.abs(net) > allowed))[:1]:

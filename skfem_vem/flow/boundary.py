@@ -80,7 +80,7 @@ class Boundary:
         if kind != DIRICHLET and not self.is_outer[facets].all():
             raise ValueError(
                 f"{name!r} has facets inside the mesh, where {ARGUMENTS[kind]} has no meaning. "
-                "Only dirichlet applies there; a slit, loaded with merge=False, takes any condition."
+                "Only dirichlet applies there; a slit (merge=False) takes any condition."
             )
         return facets
 
@@ -105,7 +105,7 @@ def _entries(dirichlet: Any, traction: Any, slip: Any) -> list[tuple[int, Any, A
     if isinstance(slip, Mapping) or not (slip is None or slip is ... or np.iterable(slip)):
         raise TypeError('slip must be a boundary name or a list of them, such as ["top"].')
     walls = [slip] if isinstance(slip, str) or slip is ... else list(slip or ())
-    entries = [(TRACTION, *entry) for entry in (traction or {}).items()]
+    entries = [(TRACTION, key, value) for key, value in (traction or {}).items()]
     entries += [(SLIP, name, 0) for name in walls]
     takers = sum(key is ... for _, key, _ in entries)
     if not isinstance(dirichlet, Mapping):
@@ -114,7 +114,7 @@ def _entries(dirichlet: Any, traction: Any, slip: Any) -> list[tuple[int, Any, A
         )
     if takers + (... in dirichlet) > 1:
         raise ValueError("Only one condition can take all that is left of the boundary (...).")
-    return [(DIRICHLET, *entry) for entry in dirichlet.items()] + entries
+    return [(DIRICHLET, key, value) for key, value in dirichlet.items()] + entries
 
 
 def _label(kind: int, key: Any) -> str:

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..assembly.dofs import PolygonDofs
 from ..assembly.interpolation import EXTRA_ORDER, facet_points
+from ..assembly.scatter import from_entries
 from ..local import edges
 from ..local.method import Method
 from ..local.quadrature import gauss
@@ -44,6 +45,8 @@ class Constraints:
         values, throughput = self._dirichlet_moments()
         sliding, normals = self._slip_normals()
         free = self._free_moments(sliding, normals)
+        if len(sliding) and method.k > 2:
+            free += self._bending() @ free
 
         balance = Balance(boundary, dofs)
         self.is_closed = balance.closed_parts(free)
@@ -111,13 +114,28 @@ class Constraints:
         )
         return sparse.csc_matrix((entries, rows, starts), shape=(2 * self._dofs.N, len(self.sites)))
 
-    def _conversion(self) -> sparse.coo_matrix:
+    def _bending(self) -> sparse.csr_matrix:
+        """The slope of u·n along each slip facet that its sliding ends call for.
+
+        Where a polygon stands for a curve, the fluid crosses each facet outwards and back. With
+        that moment held at zero, the wall would brake it however fine the mesh (Babuška's paradox).
+        """
+        facets = np.flatnonzero(self._boundary.kinds == SLIP)
+        numbers, normals = self._on_facets(facets), self._boundary.normals[:, facets]
+        across = normals[:, None] * normals / (normals**2).sum(axis=0)
+        slopes = np.array([-1, 1]) * np.sqrt(3) / 6  # the first Legendre moments of 1 − t and t
+        i, j = np.indices((2, 2, 1, 1))[:2]
+        return from_entries(
+            across[..., None] * slopes,
+            2 * numbers[:, 2:3] + i,
+            2 * numbers[:, [0, -1]] + j,
+            (2 * self._dofs.N,) * 2,
+        )
+
+    def _conversion(self) -> sparse.csr_matrix:
         """What to add to moments, on the constrained facets, to get the element's own DOFs."""
         numbers = self._on_facets(np.flatnonzero(np.isin(self._boundary.kinds, [DIRICHLET, SLIP])))
         block = (edges.dofs_of_moments(self._method) - np.eye(self._method.k + 1))[1:-1]
         vector = 2 * numbers + np.arange(2)[:, None, None]
-        entries, rows, columns = np.broadcast_arrays(
-            block, vector[..., 1:-1, None], vector[..., None, :]
-        )
         shape = (2 * self._dofs.N,) * 2
-        return sparse.coo_matrix((entries.ravel(), (rows.ravel(), columns.ravel())), shape=shape)
+        return from_entries(block, vector[..., 1:-1, None], vector[..., None, :], shape)

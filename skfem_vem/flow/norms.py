@@ -22,7 +22,7 @@ class Errors(NamedTuple):
 
 
 def relative_errors(squares: np.ndarray) -> Errors:
-    """From squared errors and squared norms ``(2, 3)``. An error stays absolute if its norm is 0."""
+    """From squared errors and squared norms ``(2, 3)``. Absolute where the norm is 0."""
     errors, norms = squares
     return Errors(*np.sqrt(errors / np.where(norms > 0, norms, 1)).tolist())
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from .. import io
 from ..assembly.piecewise import smooth_enough, subdivided
+from ..local.polygons import signed_areas
 from .state import State
 from .stream import StreamFunction
 
@@ -54,7 +55,10 @@ def plot(state: State, field: str, stream: StreamFunction | None, ax: Any, optio
         values = np.hypot(*values)
     if field == "vorticity":
         # A singular corner would otherwise take the whole colour range.
-        bound = np.quantile(np.abs(values), 0.98) or 1.0
+        peaks = np.abs(values)[triangles].max(axis=0)
+        order = np.argsort(peaks)
+        covered = np.cumsum(signed_areas(points[:, triangles.T])[order])
+        bound = peaks[order[np.searchsorted(covered, 0.995 * covered[-1])]] or 1.0
         defaults |= {"cmap": "RdBu_r", "vmin": -bound, "vmax": bound}
     ax = visuals.plot_field(points, triangles, values, ax=ax, **(defaults | options))
     if stream is not None:

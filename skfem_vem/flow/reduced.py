@@ -21,6 +21,10 @@ def pressure_weights(system: StokesSystem) -> np.ndarray:
     return np.repeat(viscosity / problem.mesh.areas, len(system.pressure_basis.interior_dofs))
 
 
+def norm(vector: np.ndarray) -> float:
+    return float(np.linalg.norm(vector))
+
+
 class Residual(NamedTuple):
     """What an approximation leaves of the two equations.
 
@@ -50,6 +54,11 @@ class ReducedSystem:
         self.scale = np.sqrt(pressure_weights(system))
         self._B = sparse.diags(self.scale) @ system.B
         self._abs_B = abs(self._B)
+        # The divergence is judged without the viscosity's weight, lest a thin fluid be neglected.
+        weights = self.scale * np.repeat(
+            np.sqrt(self.problem.mesh.areas), len(self.scale) // self.problem.mesh.nelements
+        )
+        self._evenly = weights.min() / weights
         self.B = (self._B @ self.Z).tocsr()
         diagonal = self.matrix.diagonal()
         self._roots = np.sqrt(np.repeat(diagonal, len(self.load) // len(diagonal)))
@@ -76,13 +85,14 @@ class ReducedSystem:
 
     def divergence_size(self, u: np.ndarray, q: np.ndarray) -> float:
         """The size of the terms of B u. The pressure's share serves a fluid at rest."""
-        return float(np.linalg.norm(self._abs_B @ np.abs(u)) + 1e-3 * np.linalg.norm(q))
+        return norm((self._abs_B @ np.abs(u) + 1e-3 * np.abs(q)) * self._evenly)
 
     def residual(self, u: np.ndarray, q: np.ndarray) -> Residual:
         viscous = (self.matrix @ u.reshape(self.matrix.shape[0], -1)).ravel()
         momentum, divergence = self.Z.T @ (self.load - viscous - self._B.T @ q), -(self._B @ u)
         forces = (np.abs(self.load) + self._abs_B.T @ np.abs(q)) / self._roots
-        sizes = np.linalg.norm(np.abs(u) * self._roots + forces), self.divergence_size(u, q)
-        norms = np.linalg.norm(momentum / self.roots), np.linalg.norm(divergence)
-        errors = [float(norm / (size or 1)) for norm, size in zip(norms, sizes, strict=True)]
-        return Residual(momentum, divergence, (errors[0], errors[1]))
+        errors = (
+            norm(momentum / self.roots) / (norm(np.abs(u) * self._roots + forces) or 1),
+            norm(divergence * self._evenly) / (self.divergence_size(u, q) or 1),
+        )
+        return Residual(momentum, divergence, errors)

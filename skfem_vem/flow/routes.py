@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .krylov import minimal_residual
-from .reduced import ReducedSystem, Residual
+from .reduced import ReducedSystem, Residual, norm
 
 logger = logging.getLogger(__name__)
 
@@ -44,6 +44,10 @@ def factorized(matrix: sparse.spmatrix, pivoting: float = 0) -> Callable[[np.nda
     return factors.solve
 
 
+def _target(system: ReducedSystem, u: np.ndarray, q: np.ndarray, attainable: float) -> float:
+    return max(TARGET / 8 * system.divergence_size(u, q), attainable)
+
+
 class Decoupled:
     """Factorise one component's matrix, and iterate on the Schur complement B A⁻¹ Bᵀ."""
 
@@ -60,12 +64,9 @@ class Decoupled:
     def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
         system, B = self.system, self.system.B
         free = self._inverse(residual.momentum)
-        dq = minimal_residual(
-            lambda x: B @ self._inverse(B.T @ x),
-            system.without_constants(B @ free - residual.divergence),
-            TARGET / 2 * system.divergence_size(u + system.Z @ free, q),
-            self.max_steps,
-        )
+        defect = system.without_constants(B @ free - residual.divergence)
+        target = _target(system, u + system.Z @ free, q, 1e-13 * norm(defect))
+        dq = minimal_residual(lambda x: B @ self._inverse(B.T @ x), defect, target, self.max_steps)
         return free - self._inverse(B.T @ dq), dq
 
 
@@ -85,12 +86,9 @@ class Penalised:
         free = self._inverse(residual.momentum + penalty * (B.T @ divergence))
         defect = system.without_constants(B @ free - divergence)
         # The penalty costs digits, so one pass cannot gain more than these.
-        floor = 1e-7 * float(np.linalg.norm(defect))
+        target = _target(system, u + system.Z @ free, q, 1e-7 * norm(defect))
         dq = penalty * minimal_residual(
-            lambda x: penalty * (B @ self._inverse(B.T @ x)),
-            defect,
-            max(TARGET / 2 * system.divergence_size(u + system.Z @ free, q), floor),
-            self.max_steps,
+            lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
         )
         dy = free - self._inverse(B.T @ dq) if dq.any() else free
         return dy, dq + penalty * system.without_constants(B @ dy - divergence)
@@ -115,7 +113,7 @@ class Delegated:
     def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
         roots = self.system.roots
         load = np.concatenate([residual.momentum / roots, residual.divergence[self._kept]])
-        size = np.linalg.norm(load) or 1.0  # an absolute tolerance must not stop later passes
+        size = norm(load) or 1.0  # an absolute tolerance must not stop later passes
         answer = size * np.asarray(self._solver(self._matrix, load / size))
         if answer.shape != load.shape:
             raise ValueError(

@@ -67,7 +67,7 @@ class State:
 
 
 def expand(modes: np.ndarray, polynomials: np.ndarray) -> np.ndarray:
-    """From ``(cell, polynomial, ...)`` and ``(cell, polynomial, point)`` to ``(..., cell, point)``."""
+    """Values ``(..., cell, point)``, given ``polynomials`` ``(cell, polynomial, point)``."""
     ncells, size = modes.shape[:2]
     values = transposed(modes.reshape(ncells, size, -1)) @ polynomials[:, :size]
     return values.swapaxes(0, 1).reshape(*modes.shape[2:], ncells, -1)

@@ -58,7 +58,14 @@ def test_forms_equal_those_of_p1(mesh, assemble, kind, options):
     ours = getattr(skfem_vem, kind)(mesh, ElementVEM(1), **options)
     theirs = getattr(skfem, kind)(mesh, ElementTriP1(), **options)
     f = np.random.default_rng(0).random(ours.N)
-    for form in laplace, mass, unit_load, load, energy, cell_form if kind == "Basis" else facet_form:
+    for form in (
+        laplace,
+        mass,
+        unit_load,
+        load,
+        energy,
+        cell_form if kind == "Basis" else facet_form,
+    ):
         assert_equal(assemble(form, ours, f=f), form.assemble(theirs, f=f))
 
 

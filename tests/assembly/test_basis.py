@@ -117,7 +117,9 @@ def test_scikit_fem_s_ways_to_constrain_agree():
     np.testing.assert_allclose(skfem.solve(*skfem.penalize(A, b, D=fixed)), u, atol=1e-9)
     # Periodic in x and insulated in y: u − Δu = 1 has the solution 1.
     left, right = (basis.get_dofs(side).sort() for side in ("left", "right"))
-    np.testing.assert_allclose(skfem.solve(*skfem.mpc(A + mass.assemble(basis), b, S=left, M=right)), 1)
+    np.testing.assert_allclose(
+        skfem.solve(*skfem.mpc(A + mass.assemble(basis), b, S=left, M=right)), 1
+    )
 
 
 def test_intorder_is_rounded_up_or_refused():

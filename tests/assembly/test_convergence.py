@@ -110,6 +110,8 @@ def test_first_stokes_eigenvalue():
     pressure = velocity.with_element(ElementPolyDG(2))
     B = asm(divergence, velocity, pressure)
     K = bmat([[asm(vector_laplace, velocity), -B.T], [-B, None]], "csr")
-    M = bmat([[asm(lambda u, v, _: dot(u, v), velocity), None], [None, 0 * asm(mass, pressure)]], "csr")
+    M = bmat(
+        [[asm(lambda u, v, _: dot(u, v), velocity), None], [None, 0 * asm(mass, pressure)]], "csr"
+    )
     K, M = condense(K, M, D=np.append(velocity.get_dofs(), velocity.N), expand=False)
     assert eigsh(K, 1, M, sigma=0)[0][0] == pytest.approx(52.344691, rel=1e-5)

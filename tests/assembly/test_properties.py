@@ -49,7 +49,10 @@ def thin_and_tilted():
 def tiny_edges():
     """Four cells that nearly meet in a point, and a sliver of boundary."""
     e = 1e-13
-    p = [[0, 0.5, 1, 0, 0.5, 0.5 + e, 1, 0, 0.5, 1, e], [0, 0, 0, 0.5, 0.5, 0.5 + e, 0.5, 1, 1, 1, 0]]
+    p = [
+        [0, 0.5, 1, 0, 0.5, 0.5 + e, 1, 0, 0.5, 1, e],
+        [0, 0, 0, 0.5, 0.5, 0.5 + e, 0.5, 1, 1, 1, 0],
+    ]
     cells = [[0, 10, 1, 4, 3], [1, 2, 6, 5, 4], [3, 4, 5, 8, 7], [5, 6, 9, 8]]
     mesh = MeshPoly(p, cells, merge=False)
     assert mesh.nvertices == 11

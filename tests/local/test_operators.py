@@ -40,7 +40,9 @@ def test_every_rule_has_points_enough_for_the_lifts():
     for k in range(1, MAX_ORDER + 1):
         for n in [3, 4, 5, 6, 200]:
             ndofs = Method(k).count_dofs(n)
-            assert count_points(n, 2 * k) >= max(ndofs, dimension(k - 1) + 2 * (ndofs - dimension(k)))
+            assert count_points(n, 2 * k) >= max(
+                ndofs, dimension(k - 1) + 2 * (ndofs - dimension(k))
+            )
 
 
 def test_rule_stays_inside_a_u_and_agrees_with_sympy():

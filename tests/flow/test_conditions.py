@@ -1,0 +1,174 @@
+import numpy as np
+import pytest
+from skfem import ElementTriP2, MeshTri
+from support import FAMILIES, mapped, rate, rotation
+
+from skfem_vem import ElementVEM, MeshPoly, generate, solve_navier_stokes, solve_stokes
+
+MESH = FAMILIES["voronoi"](5).with_subdomains({"west": lambda x: x[0] < 0.5})
+
+
+def annulus(n):
+    """Radii 1 and 2, on quadrilaterals."""
+    r, angle = np.meshgrid(np.linspace(1, 2, n + 1), np.arange(8 * n) * np.pi / (4 * n))
+    ids = np.arange(r.size).reshape(r.shape)
+    after = np.roll(ids, -1, axis=0)
+    cells = np.stack([ids[:, :-1], ids[:, 1:], after[:, 1:], after[:, :-1]], axis=-1)
+    mesh = MeshPoly(
+        [(r * np.cos(angle)).ravel(), (r * np.sin(angle)).ravel()], cells.reshape(-1, 4)
+    )
+    return mesh.with_boundaries(
+        {"inner": lambda x: np.hypot(*x) < 1.5, "outer": lambda x: np.hypot(*x) > 1.5}
+    )
+
+
+@pytest.mark.parametrize("stress", ["gradient", "symmetric"])
+@pytest.mark.parametrize("element", [1, 2, 3, ElementVEM(3, edge_dofs="moments")], ids=repr)
+@pytest.mark.parametrize("outlet", ["free", "given"])
+def test_plug_flow_between_tilted_slip_walls(element, stress, outlet):
+    mesh, along = mapped(MESH, rotation(30) @ np.diag([3, 1])), rotation(30)[:, 0]
+    ends = {"dirichlet": along}
+    if outlet == "free":
+        ends = {"dirichlet": {"left": along}, "traction": {"right": 0}}
+    flow = solve_stokes(mesh, element, slip=["top", "bottom"], stress=stress, **ends)
+    np.testing.assert_allclose(flow.velocity(mesh.p) - along[:, None], 0, atol=1e-10)
+    np.testing.assert_allclose(flow.p, 0, atol=1e-9)
+
+
+def test_a_box_of_slip_walls_converges_with_its_corners_at_rest():
+    def velocity(x):
+        a, b = np.pi * x
+        return np.array([np.sin(a) * np.cos(b), -np.cos(a) * np.sin(b)])
+
+    meshes, errors = [FAMILIES["voronoi"](n) for n in (8, 16, 32)], []
+    for mesh in meshes:
+        flow = solve_stokes(mesh, 2, slip=..., body_force=lambda x: 2 * np.pi**2 * velocity(x))
+        errors.append(np.sqrt(np.mean((flow.velocity(mesh.p) - velocity(mesh.p)) ** 2)))
+        assert abs(flow.flux("top")) < 1e-15
+    assert rate(meshes, errors) > 2.9
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_the_fluid_slides_along_a_polygon_that_stands_for_a_circle(k):
+    # With no friction outside, the inner cylinder turns the fluid as a rigid body.
+    meshes, errors = [annulus(n) for n in (4, 8, 16)], []
+    for mesh in meshes:
+        spin = {"inner": lambda x: [-x[1], x[0]]}
+        flow = solve_stokes(mesh, k, dirichlet=spin, slip="outer", stress="symmetric")
+        errors.append(np.abs(flow.velocity([1.5, 0.1]) - [-0.1, 1.5]).max())
+    assert errors[-1] < 0.01
+    assert rate(meshes, errors) > 0.9 or errors[-1] < 1e-10
+
+
+def test_a_slip_wall_stays_tight_beside_a_slanted_inflow():
+    flow = solve_stokes(
+        MESH, dirichlet={"left": [1, 1]}, slip=["top", "bottom"], traction={"right": 0}
+    )
+    assert [flow.flux(name) for name in ("top", "bottom", "right")] == pytest.approx([0, 0, 1])
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_later_entry_wins_a_shared_vertex_and_nothing_leaks(k):
+    corner = np.flatnonzero((MESH.p == 1).all(axis=0))[0]
+    at_rest = solve_stokes(MESH, k, dirichlet={"top": [1, 0], ...: 0})
+    moving = solve_stokes(MESH, k, dirichlet={...: 0, "top": [1, 0]})
+    assert at_rest.u[2 * corner] == 0
+    assert moving.u[2 * corner] > 0.5
+    assert moving.divergence_norm() < 1e-10
+    assert k == 1 or abs(moving.flux("right")) < 1e-15
+
+
+@pytest.mark.parametrize("k", [1, 2])
+def test_a_small_imbalance_is_removed_where_the_fluid_flows(k):
+    def profile(peak):
+        return lambda x: [peak * x[1] * (1 - x[1]), 0]
+
+    flow = solve_stokes(MESH, k, dirichlet={"left": profile(6), "right": profile(6.03), ...: 0})
+    assert flow.flux("right") == pytest.approx(-flow.flux("left"), rel=1e-13)
+    assert flow.flux("top") == flow.flux("bottom") == 0
+    assert flow.divergence_norm() < 1e-10
+
+
+def test_a_turning_wall_with_rounded_coordinates_is_not_out_of_balance():
+    mesh = annulus(4).morphed(lambda x: np.float32(x[0] + 0.1), lambda x: np.float32(x[1] + 0.3))
+    flow = solve_stokes(mesh, 3, dirichlet={"inner": lambda x: [0.3 - x[1], x[0] - 0.1], ...: 0})
+    assert flow.velocity([1.6, 0.3])[1] == pytest.approx((4 / 1.5 - 1.5) / 3, rel=0.02)
+
+
+def test_a_wall_inside_the_mesh():
+    mesh = generate.squares(4)
+    middle = mesh.facets_satisfying(lambda x: x[0] == 0.5, normal=np.array([-1.0, 0]))
+    mesh = mesh.with_boundaries({"middle": middle, "unoriented": np.array(middle)})
+    split = solve_stokes(mesh, body_force=[1, 0], dirichlet={"middle": 0, ...: 0})
+    np.testing.assert_allclose(split.pressure([[0.1, 0.6], [0.3, 0.3]]), -0.15)
+    np.testing.assert_allclose(
+        sum(map(split.force, set(mesh.boundaries) - {"middle"})), [1, 0], atol=1e-12
+    )
+    through = solve_stokes(mesh, dirichlet=[2, 0])
+    assert through.flux("middle") == pytest.approx(-2)
+    with pytest.raises(ValueError, match="no direction"):
+        through.flux("unoriented")
+    with pytest.raises(ValueError, match="no wall"):
+        through.force("middle")
+    with pytest.raises(ValueError, match="inside the mesh"):
+        solve_stokes(mesh, slip="middle")
+
+
+@pytest.mark.parametrize(
+    ("mesh", "options", "motion"),
+    [
+        (MESH, {"traction": {...: 0}}, "moving"),
+        (mapped(MESH, rotation(30)), {"slip": ["top", "bottom"], "traction": {...: 0}}, "moving"),
+        (annulus(3), {"slip": ["inner", "outer"], "stress": "symmetric"}, "rotating"),
+    ],
+)
+def test_an_undetermined_velocity_is_refused_unless_a_reaction_holds_it(mesh, options, motion):
+    with pytest.raises(ValueError, match=f"not determined.*{motion}"):
+        solve_stokes(mesh, **options)
+    assert solve_stokes(mesh, reaction=1, body_force=[1, 0], **options).divergence_norm() < 1e-10
+
+
+@pytest.mark.parametrize("solve", [solve_stokes, solve_navier_stokes])
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"dirichlet": {"inlet": 0}}, "'inlet'.*'left'"),
+        ({"traction": {3: 0}}, "3 is not among.*'left'"),
+        ({"dirichlet": {"left": 0, "top": 0}}, "No boundary condition.*'bottom'"),
+        ({"dirichlet": {"left": [1, 0], ...: 0}}, "unbalanced: the inflow is 1 and the outflow 0"),
+        ({"dirichlet": {"left": 0, ...: 0}, "slip": "left"}, "also under dirichlet"),
+        ({"dirichlet": 0, "traction": {...: 0}}, "Only one"),
+        ({"traction": 0}, "dict by boundary name"),
+        ({"element": 0}, "at least 1"),
+        ({"element": 2.0}, "integer"),
+        ({"element": ElementTriP2()}, "ElementVectorVEM"),
+        ({"pressure_degree": 2}, "below the order"),
+        ({"pressure_degree": 0, "pressure_robust": True}, "full pressure_degree"),
+        ({"element": ElementVEM(3, space="regular"), "load_degree": 3}, r"\[1\] in the regular"),
+        ({"viscosity": 0}, "viscosity must be positive"),
+        ({"viscosity": np.nan}, "viscosity must be positive"),
+        ({"viscosity": lambda x: x[0] - 0.5}, r"viscosity must be positive.* at \("),
+        ({"viscosity": {"west": 1}}, "not given on"),
+        ({"viscosity": {"east": 1}}, "'east'.*'west'"),
+        ({"viscosity": "water"}, "must be a number"),
+        ({"reaction": -1}, "zero or positive"),
+        ({"body_force": lambda x: x[0]}, "body_force has the wrong shape"),
+        ({"body_force": lambda x: [x[0], 0, 0]}, "3 components"),
+        ({"body_force": lambda x: None}, "body_force must give numbers"),
+        ({"body_force": [1j, 0]}, "complex"),
+        ({"dirichlet": {"top": 1, ...: 0}}, r"dirichlet\['top'\].*\[1, 0\]"),
+        ({"dirichlet": lambda x: [np.where(x[0] > 0.9, np.nan, 0), 0]}, "dirichlet is NaN"),
+        ({"stress": "full"}, "'symmetric'"),
+        ({"solver": "lu"}, "'auto'"),
+    ],
+)
+def test_bad_input_is_explained(solve, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        solve(MESH, **options)
+
+
+def test_a_scikit_fem_mesh_keeps_its_names():
+    flow = solve_stokes(
+        MeshTri().refined(2).with_defaults(), dirichlet=[1, 0], traction={"right": 0}
+    )
+    assert flow.flux("right") == pytest.approx(1)

@@ -1,0 +1,60 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from skfem.helpers import mul
+from support import FAMILIES, polynomial_flow, rate
+
+from skfem_vem import ConvergenceError, generate, solve_navier_stokes
+
+LAMBDA = 20 - np.sqrt(400 + 4 * np.pi**2)
+
+
+def waves(x):
+    return np.exp(LAMBDA * x[0]) * np.array([np.cos(2 * np.pi * x[1]), np.sin(2 * np.pi * x[1])])
+
+
+def velocity_grad(x):
+    c, s = waves(x)
+    return np.array([[-LAMBDA * c, 2 * np.pi * s], [LAMBDA**2 / (2 * np.pi) * s, LAMBDA * c]])
+
+
+KOVASZNAY = SimpleNamespace(
+    velocity=lambda x: [1 - waves(x)[0], LAMBDA / (2 * np.pi) * waves(x)[1]],
+    velocity_grad=velocity_grad,
+    pressure=lambda x: -np.exp(2 * LAMBDA * x[0]) / 2,
+)
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_kovasznay_flow(k):
+    meshes = [FAMILIES["voronoi"](n).scaled((1.5, 2)).translated((-0.5, -0.5)) for n in (16, 32)]
+    flows = [
+        solve_navier_stokes(m, k, viscosity=1 / 40, dirichlet=KOVASZNAY.velocity) for m in meshes
+    ]
+    rates = rate(meshes, [flow.errors(KOVASZNAY) for flow in flows])
+    assert (rates > np.array([k, k + 1, k]) - 0.1).all(), rates
+
+
+@pytest.mark.parametrize("robust", [False, True])
+def test_a_polynomial_flow_is_exact_and_so_are_its_forces(robust):
+    exact = polynomial_flow(2, viscosity=0.1)
+
+    def force(x):
+        return exact.body_force(x) + mul(exact.velocity_grad(x), exact.velocity(x))
+
+    options = {"body_force": force, "dirichlet": exact.velocity, "pressure_robust": robust}
+    flow = solve_navier_stokes(FAMILIES["concave"](4), 3, viscosity=0.1, **options)
+    assert max(flow.errors(exact)) < 1e-9
+    assert flow.error_indicators().max() < 1e-16
+    t, weights = np.polynomial.legendre.leggauss(3)
+    top = np.array([(t + 1) / 2, np.ones(3)])
+    assert flow.force("top")[0] == pytest.approx(
+        -0.1 * exact.velocity_grad(top)[0, 1] @ weights / 2
+    )
+
+
+def test_failure_carries_the_residual_history():
+    with pytest.raises(ConvergenceError, match=r"Reynolds.*history") as failure:
+        solve_navier_stokes(generate.squares(4), viscosity=1e-9, dirichlet={"top": [1, 0], ...: 0})
+    assert len(failure.value.residuals) > 3

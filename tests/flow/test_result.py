@@ -1,0 +1,95 @@
+import pickle
+
+import numpy as np
+import pytest
+from support import CYLINDER, FAMILIES, cylinder_mesh, rate, u_shaped
+
+from skfem_vem import MeshPoly, solve_stokes
+from skfem_vem.studies import PAPER
+
+POINTS = np.random.default_rng(0).random((2, 3, 4))
+
+
+def parabola(x):
+    return np.array([x[1] * (1 - x[1]), 0 * x[1]])
+
+
+@pytest.fixture(params=[FAMILIES["voronoi"](4), u_shaped()])
+def poiseuille(request):
+    return solve_stokes(request.param, dirichlet=parabola, traction={"right": 0})
+
+
+def test_point_values(poiseuille):
+    x, y = POINTS
+    np.testing.assert_allclose(poiseuille.velocity(POINTS), parabola(POINTS), atol=1e-11)
+    np.testing.assert_allclose(poiseuille.pressure(POINTS), 2 - 2 * x, atol=1e-10)
+    np.testing.assert_allclose(poiseuille.stream_function(POINTS), y**2 / 2 - y**3 / 3, atol=1e-11)
+    assert isinstance(poiseuille.pressure((0, 1)), float)
+    assert poiseuille.velocity(np.empty((2, 0))).shape == (2, 0)
+    with pytest.raises(ValueError, match="outside"):
+        poiseuille.velocity([2, 0])
+    with pytest.raises(ValueError, match="'left'"):
+        poiseuille.force("inlet")
+
+
+def test_forces_on_adjoining_walls_do_not_mix(poiseuille):
+    forces = [poiseuille.force(name) for name in ("left", "right", "bottom", "top")]
+    np.testing.assert_allclose(forces, [[-2, 0], [0, 0], [1, -1], [1, 1]], atol=1e-10)
+
+
+def test_stream_function_around_a_hole():
+    mesh = cylinder_mesh()
+    flow = solve_stokes(mesh, 2, **CYLINDER)
+    rim = flow.stream_function(mesh.p[:, mesh.facets[0, mesh.boundaries["cylinder"]]])
+    assert np.ptp(rim) < 1e-6
+    assert 0.035 < rim[0] < 0.041  # a little under half of the flow passes below
+    assert flow.stream_function([[1, 1], [0, 0.41]]) == pytest.approx([0, 0.082], abs=1e-6)
+
+    source = {"cylinder": lambda x: x - 0.2, ...: 0}
+    flow = solve_stokes(mesh, 2, dirichlet=source, traction={"outlet": 0})
+    with pytest.raises(ValueError, match=r"net flux of 0\.0156"):
+        flow.stream_function([1, 0.2])
+
+
+def test_the_estimator_follows_the_error():
+    meshes = [FAMILIES["voronoi"](n) for n in (8, 16, 32)]
+    flows = [solve_stokes(m, body_force=PAPER.body_force, dirichlet=PAPER.velocity) for m in meshes]
+    estimates = np.sqrt([flow.error_indicators().sum() for flow in flows])
+    effectivity = estimates / [2 * np.pi * flow.errors(PAPER).velocity_h1 for flow in flows]
+    assert rate(meshes, estimates) == pytest.approx(2, abs=0.1)
+    assert 1 < effectivity.min() < effectivity.max() < 10
+
+
+def test_save_keeps_the_polygons(poiseuille, tmp_path):
+    poiseuille.save(tmp_path / "flow.vtu")
+    saved = MeshPoly.load(tmp_path / "flow.vtu")
+    np.testing.assert_array_equal(saved.cells.values, poiseuille.velocity_basis.mesh.cells.values)
+    np.testing.assert_allclose(saved.point_data["velocity"].T[:2], parabola(saved.p), atol=1e-11)
+    np.testing.assert_allclose(saved.cell_data["pressure"], 2 - 2 * saved.centroids[0])
+    np.testing.assert_allclose(saved.cell_data["vorticity"], 2 * saved.centroids[1] - 1, atol=1e-10)
+    assert "left" in saved.boundaries
+
+
+def test_save_subdivided_shows_the_high_order(poiseuille, tmp_path):
+    poiseuille.save(tmp_path / "flow.vtu", subdivide=2)
+    saved = MeshPoly.load(tmp_path / "flow.vtu", merge=False)
+    assert saved.areas.sum() == pytest.approx(1)
+    np.testing.assert_allclose(saved.point_data["velocity"].T[:2], parabola(saved.p), atol=1e-11)
+    np.testing.assert_allclose(saved.point_data["vorticity"], 2 * saved.p[1] - 1, atol=1e-10)
+    with pytest.raises(ValueError, match="small integer"):
+        poiseuille.save(tmp_path / "flow.vtu", subdivide=30)
+
+
+def test_plot_colours_the_field_on_the_given_axis(poiseuille):
+    plt = pytest.importorskip("matplotlib.pyplot")
+    ax = plt.subplots()[1]
+    assert poiseuille.plot("pressure", ax=ax) is ax
+    assert ax.collections[0].get_clim() == pytest.approx((0, 2), abs=1e-9)
+    with pytest.raises(ValueError, match="vorticity"):
+        poiseuille.plot("curl")
+    plt.close("all")
+
+
+def test_a_flow_can_be_pickled(poiseuille):
+    expected = poiseuille.velocity(POINTS)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(poiseuille)).velocity(POINTS), expected)
