@@ -52,9 +52,9 @@ class Balance:
             inflow, outflow = (gross[part] - net[part]) / 2, (gross[part] + net[part]) / 2
             raise ValueError(
                 f"{domain} is closed, but the dirichlet data is unbalanced: the inflow is "
-                f"{inflow:.6g} and the outflow {outflow:.6g}, and the net flux of an incompressible "
-                'fluid must be zero. Balance them, or open an outlet with traction={"name": 0} '
-                "(at k = 1 it needs two facets or more)."
+                f"{inflow:.6g} and the outflow {outflow:.6g}, but the net flux must be zero. "
+                'Balance them, or open an outlet with traction={"name": 0} (at k = 1 it needs '
+                "two facets or more)."
             )
 
     def corrected(self, values: np.ndarray, is_closed: np.ndarray) -> np.ndarray:

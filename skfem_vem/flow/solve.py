@@ -1,6 +1,7 @@
 """The functions that users call."""
 
 import logging
+import time
 import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -93,7 +94,8 @@ def solve_stokes(
     """
     arguments = dict(locals())
     if _checked_solver(arguments.pop("solver")) == "petsc":
-        from .petsc import Ranks, solve_on_ranks
+        from .petsc import solve_on_ranks
+        from .ranks import Ranks
 
         team = Ranks()
         with team.together():
@@ -147,6 +149,7 @@ def _checked_solver(solver: Any) -> Any:
 
 
 def _system(team: Team, arguments: dict[str, Any], solver: Any) -> StokesSystem:
+    start = time.perf_counter()
     problem = Problem(team, **arguments)
     if problem.is_unstable and solver != "auto":
         raise ValueError(f"{UNSTABLE_PAIR} Only solver='auto' copes with that. {REMEDY}")
@@ -154,4 +157,6 @@ def _system(team: Team, arguments: dict[str, Any], solver: Any) -> StokesSystem:
         message = f"{UNSTABLE_PAIR} The pressure of least norm is returned. {REMEDY}"
         warnings.warn(message, stacklevel=3)
     logger.info("Assembling %d cells at k = %d", len(problem.cells), problem.k)
-    return StokesSystem(problem)
+    system = StokesSystem(problem)
+    logger.info("Assembled in %.2f s", time.perf_counter() - start)
+    return system

@@ -1,0 +1,54 @@
+# Each target makes the virtual environment that it needs.
+PYTHON ?= python3
+SYSTEM_PYTHON ?= /usr/bin/python3
+VENV := .venv
+MPI_VENV := .venv-mpi
+
+# Debian's real-valued PETSc, unless you have chosen one.
+PETSC_DIR ?= $(lastword $(wildcard /usr/lib/petscdir/petsc*/*-real))
+
+.PHONY: demo test test-all lint paper bench test-mpi bench-mpi
+
+demo: $(VENV)/has-plot
+	$(VENV)/bin/python examples/channel_flow.py
+
+test: $(VENV)/has-test
+	$(VENV)/bin/python -m pytest
+
+test-all: $(VENV)/has-test $(VENV)/has-vtk
+	$(VENV)/bin/python -m pytest -m "not mpi"
+
+lint: $(VENV)/has-lint
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+paper: $(VENV)/has-plot
+	$(VENV)/bin/python examples/reproduce_paper.py
+
+bench: $(VENV)/has-bench
+	$(VENV)/bin/python benchmarks/assembly.py
+	$(VENV)/bin/python benchmarks/stokes.py
+	$(VENV)/bin/python benchmarks/scaling.py
+	$(VENV)/bin/python benchmarks/mesh_loading.py
+
+# The system's NumPy and SciPy are old ones, so the core tests run here too.
+test-mpi: $(MPI_VENV)/ready
+	PETSC_DIR=$(PETSC_DIR) $(MPI_VENV)/bin/python -m pytest -m "not slow"
+
+bench-mpi: $(MPI_VENV)/ready
+	PETSC_DIR=$(PETSC_DIR) $(MPI_VENV)/bin/python benchmarks/mpi.py
+
+$(VENV)/pyvenv.cfg:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/has-%: pyproject.toml | $(VENV)/pyvenv.cfg
+	$(VENV)/bin/python -m pip install --quiet --editable ".[$*]"
+	touch $@
+
+# petsc4py is compiled against the system's NumPy, which pip must therefore not replace.
+$(MPI_VENV)/ready: pyproject.toml
+	$(SYSTEM_PYTHON) -m venv --system-site-packages $(MPI_VENV)
+	$(MPI_VENV)/bin/python -m pip install --quiet --editable ".[test]" \
+		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')"
+	touch $@
