@@ -10,6 +10,8 @@ from ..visuals.axes import pyplot
 
 MARKERS = "os^Dv<>p"
 SAME_SLOPE = 0.15  # curves whose slopes differ by less share one mark
+BELOW, ABOVE = -1, 1
+GAP, NUMBER_SIZE = 4, (18, 6)  # points
 
 
 def plot_curves(
@@ -33,38 +35,67 @@ def plot_curves(
 
 
 def _mark_slopes(ax: Any, lines: list[Any]) -> None:
-    """Mark the last segments from the lowest up, as there is most room below."""
-    marked: list[float] = []
+    """Mark the last segments from the lowest up, each on the side where it covers less."""
+    ax.autoscale_view()  # settles the limits, on which the room depends
+    slopes: list[float] = []
+    boxes: list[Any] = []
     for line in sorted(lines, key=lambda line: line.get_ydata()[-1]):
         segment = np.log(line.get_xydata()[-2:])
         run, rise = segment[-1] - segment[0]
-        if abs(run) > 0.05 and np.isfinite(rise):
-            slope = rise / run
-            if all(abs(slope - other) > SAME_SLOPE for other in marked):
-                _triangle(ax, segment, slope, line.get_color())
-                marked.append(slope)
+        if not (abs(run) > 0.05 and np.isfinite(rise)):
+            continue
+        if any(abs(rise / run - slope) < SAME_SLOPE for slope in slopes):
+            continue
+        others = [ax.transData.transform_path(o.get_path()) for o in lines if o is not line]
+        for side in (BELOW, ABOVE):
+            mark = _Mark(ax, segment, side)
+            box = mark.box()
+            is_free = not any(path.intersects_bbox(box, filled=False) for path in others)
+            if is_free and not box.count_overlaps(boxes):
+                break
+        else:
+            if boxes:
+                continue
+            mark = _Mark(ax, segment, BELOW)
+        mark.draw(rise / run, line.get_color())
+        slopes.append(rise / run)
+        boxes.append(mark.box())
 
 
-def _triangle(ax: Any, segment: np.ndarray, slope: float, color: Any) -> None:
-    """A right triangle just below a segment ``(end, 2)`` of logarithms."""
-    from matplotlib.transforms import offset_copy
+class _Mark:
+    """A right triangle and its number, beside a segment ``(end, 2)`` of logarithms."""
 
-    low, high = segment[np.argsort(segment[:, 1])]
-    foot, top = np.exp(low + np.outer([0.15, 0.55], high - low))
-    below = offset_copy(ax.transData, ax.figure, y=-4, units="points")
-    corners = np.array([foot, [top[0], foot[1]], top])
-    ax.fill(*corners.T, fill=False, edgecolor=color, linewidth=0.6, transform=below)
-    side = np.sign(top[0] - foot[0])
-    ax.annotate(
-        f"{round(slope, 1) + 0:.1f}".replace("-", "−"),
-        (top[0], np.sqrt(foot[1] * top[1])),
-        xytext=(2 * side, -6),
-        textcoords="offset points",
-        ha="left" if side > 0 else "right",
-        va="center",
-        color=color,
-        fontsize="small",
-    )
+    def __init__(self, ax: Any, segment: np.ndarray, side: int) -> None:
+        from matplotlib.transforms import offset_copy
+
+        start, end = segment[np.argsort(-side * segment[:, 1])]
+        tip, far = np.exp(start + np.outer([0.2, 0.6], end - start))
+        self._corners = np.array([tip, [far[0], tip[1]], far])
+        self._ax, self._side, self._outward = ax, side, np.sign(far[0] - tip[0])
+        self._shifted = offset_copy(ax.transData, ax.figure, y=GAP * side, units="points")
+
+    def box(self) -> Any:
+        """Roughly the pixels that it covers."""
+        from matplotlib.transforms import Bbox
+
+        corners = self._shifted.transform(self._corners)
+        number = np.array([self._outward, self._side]) * NUMBER_SIZE * self._ax.figure.dpi / 72
+        points = np.vstack([corners, corners[1:].mean(axis=0) + number])
+        return Bbox([points.min(axis=0), points.max(axis=0)])
+
+    def draw(self, slope: float, color: Any) -> None:
+        outline = {"fill": False, "edgecolor": color, "linewidth": 0.6, "zorder": 2}
+        self._ax.fill(*self._corners.T, transform=self._shifted, **outline)
+        self._ax.annotate(
+            f"{round(slope, 1) + 0:.1f}".replace("-", "−"),
+            np.sqrt(self._corners[1:].prod(axis=0)),
+            xytext=(2 * self._outward, (GAP + 2) * self._side),
+            textcoords="offset points",
+            ha="left" if self._outward > 0 else "right",
+            va="center",
+            color=color,
+            fontsize="small",
+        )
 
 
 def _label_short_axes(ax: Any) -> None:

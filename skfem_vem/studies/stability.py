@@ -15,6 +15,7 @@ from .pieces import constants
 from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
 
 MOST_MODE_ENTRIES = 10**8
+WORST_CONDITION = 1e10
 
 
 class InfSup:
@@ -82,7 +83,7 @@ def inf_sup(velocity_basis: Any, pressure_basis: Any) -> InfSup:
     A = asm(vector_laplace, velocity)[free][:, free]
     B = asm(divergence, velocity, pressure)[:, free]
     M = asm(mass, pressure)
-    _require_definite(A, "velocity's stiffness", "a conforming or stabilised velocity element")
+    _require_definite(A, "velocity's stiffness", "a continuous, stabilised velocity element")
     _require_definite(M, "pressure's mass", "a pressure element such as ElementPolyDG")
     one = symmetric_factors(M).solve(asm(unit_load, pressure))
     return InfSup(low_spectrum(A, B, M), M, constants(pressure, one))
@@ -123,12 +124,19 @@ def _on_common_points(velocity: Any, pressure: Any) -> tuple[Any, Any]:
 
 
 def _require_definite(matrix: sparse.spmatrix, name: str, remedy: str) -> None:
+    """Inverse iteration finds the least eigenvalue once the diagonal is scaled to 1."""
     if not matrix.shape[0]:
         return
+    roots = np.sqrt(np.abs(matrix.diagonal()))
     try:
-        factors = symmetric_factors(matrix)
-        is_definite = (factors.U.diagonal()[factors.perm_c] > 1e-12 * matrix.diagonal()).all()
+        inverse = symmetric_factors(matrix).solve
+        probe = np.random.default_rng(0).standard_normal(len(roots))
+        for _ in range(2):
+            probe = roots * inverse(roots * probe / np.abs(probe).max())
+        is_definite = np.abs(probe).max() < WORST_CONDITION
     except RuntimeError:
         is_definite = False
     if not is_definite:
-        raise ValueError(f"The {name} matrix is singular, so β is not defined. Use {remedy}.")
+        raise ValueError(
+            f"The {name} matrix is singular, or too nearly so to give β. Use {remedy}."
+        )

@@ -44,6 +44,9 @@ class Table(Mapping[str, np.recarray]):
     ``a + b`` holds the methods of both tables.
     """
 
+    # Mapping would compare the arrays, whose truth is ambiguous.
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
     def __init__(self, records: Mapping[str, np.recarray]) -> None:
         self._records = dict(records)
 
