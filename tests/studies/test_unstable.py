@@ -1,4 +1,4 @@
-"""k = 1 on triangles and squares: against scikit-fem's own P1–P0 and a dense least-squares solve."""
+"""k = 1 on triangles and squares, against scikit-fem's P1–P0 and a dense least-squares solve."""
 
 import warnings
 
