@@ -12,7 +12,7 @@ from ..mesh import MeshPoly
 from .components import VALUE, Component
 from .dofs import runs_backward
 
-ENTRIES_PER_BATCH = 200_000  # of the local matrices
+ENTRIES_PER_BATCH = 400_000  # of the local matrices
 
 
 def partition(keys: np.ndarray, ndofs: np.ndarray) -> list[np.ndarray]:
@@ -42,13 +42,10 @@ class Batch:
     def __init__(self, mesh: MeshPoly, cells: np.ndarray, rows: np.ndarray) -> None:
         self.mesh, self.cells, self.rows = mesh, np.asarray(cells), rows
         self.nvertices = int(mesh.cells.sizes[cells[0]])
+        #: Positions in ``mesh.cells.values``, ``(cell, vertex)``.
+        self.corners = mesh.cells.positions(self.cells)
         self._polynomials: dict[int, Polynomials] = {}
         self._spaces: dict[Method, LocalSpace] = {}
-
-    @property
-    def corners(self) -> np.ndarray:
-        """Positions in ``mesh.cells.values``, ``(cell, vertex)``."""
-        return self.mesh.cells.positions(self.cells)
 
     @property
     def backward(self) -> np.ndarray:

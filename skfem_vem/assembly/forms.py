@@ -1,8 +1,10 @@
 """``asm``: scikit-fem's forms, assembled batch by batch and without padding."""
 
+import operator
 from collections.abc import Callable, Iterator
-from itertools import product
-from typing import Any
+from functools import reduce
+from itertools import chain, product
+from typing import Any, NamedTuple
 
 import numpy as np
 import skfem
@@ -14,8 +16,16 @@ from .batches import Batch, partition, scalar_size
 from .coefficients import Coefficients, NotPointwise, coefficients, verify
 from .integrals import Locals, by_projectors, by_quadrature, needs_quadrature
 from .scatter import Block, to_coo, to_csr
+from .threads import map_on_two_cores, second_core_pays
 
 FORMS = [skfem.Functional, skfem.LinearForm, skfem.BilinearForm, skfem.TrilinearForm]
+
+
+class Pieces(NamedTuple):
+    """A global vector or matrix that is yet to be summed."""
+
+    blocks: list[Block]
+    shape: tuple[int, ...]
 
 
 def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any:
@@ -36,19 +46,17 @@ def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any
     for choice in product(*choices):
         idx, bases = zip(*choice, strict=True)
         results.append(_assemble(form, list(bases), {"idx": idx, **kwargs}))
-    dtype = np.dtype(form.dtype)
-    if to is None and len(results) == 1 and isinstance(results[0], tuple):
+    if to is None and len(results) == 1 and isinstance(results[0], Pieces):
         blocks, shape = results[0]
         if len(shape) == 2:
-            return to_csr(blocks, shape, dtype)
+            return to_csr(blocks, (shape[0], shape[1]), form.dtype)
     entries = (
-        to_coo(*result, dtype) if isinstance(result, tuple) else result for result in results
+        to_coo(r.blocks, r.shape, form.dtype) if isinstance(r, Pieces) else r for r in results
     )
-    return sum(entries, 0).todefault() if to is None else to(entries)
+    return reduce(operator.add, entries).todefault() if to is None else to(entries)
 
 
-def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> Any:
-    """Either ``COOData``, or local blocks and the global shape."""
+def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> Pieces | COOData:
     arity = next((n for n, kind in enumerate(FORMS[:3]) if isinstance(form, kind)), None)
     if (
         arity is not None
@@ -61,7 +69,8 @@ def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> Any:
             if arity == 0:
                 return _functional(form.form, bases[0], given)
             spaces = [bases[0], bases[-1]][:arity]
-            return list(_blocks(form.form, spaces, given)), tuple(b.N for b in reversed(spaces))
+            shape = tuple(basis.N for basis in reversed(spaces))
+            return Pieces(_blocks(form.form, spaces, given), shape)
         except (ValueError, IndexError):
             # Probably an array over all cells met a batch. A real fault shows again below.
             return form.coo_data(*bases, **given)
@@ -91,46 +100,51 @@ def _same_cells(trial: VirtualBasis, test: VirtualBasis) -> bool:
     return same_mesh and np.array_equal(trial._cells, test._cells)
 
 
-def _batch_pairs(trial: VirtualBasis, test: VirtualBasis) -> Iterator[tuple[Batch, Batch]]:
+def _batch_pairs(trial: VirtualBasis, test: VirtualBasis) -> list[tuple[Batch, Batch]]:
     """Batches of the same rows. Across a facet, the two cells may differ in size."""
     if trial is test or isinstance(trial, skfem.CellBasis):
         finer = trial if trial._degree >= test._degree else test
-        return ((batch, batch) for batch in finer._batches)
+        return [(batch, batch) for batch in finer._batches]
     sizes = np.array([basis._poly.cells.sizes[basis._cells] for basis in (trial, test)])
     keys = sizes[0] * (sizes[1].max() + 1) + sizes[1]
-    return (
+    return [
         (Batch(trial._poly, trial._cells[rows], rows), Batch(test._poly, test._cells[rows], rows))
         for rows in partition(keys, scalar_size(sizes.max(axis=0), trial._degree))
-    )
+    ]
 
 
-def _blocks(
-    function: Callable, bases: list[VirtualBasis], given: dict[str, Any]
-) -> Iterator[Block]:
+def _blocks(function: Callable, bases: list[VirtualBasis], given: dict[str, Any]) -> list[Block]:
+    """The local matrices or vectors; ``bases`` are trial and test, or test alone."""
     trial, test = bases[0], bases[-1]
-    spaces = [basis.dofs.components for basis in bases]
-    constant = _constant_coefficients(function, bases, given)
-    local: Locals
-    for number, pair in enumerate(_batch_pairs(trial, test)):
-        if constant is not None:
-            local = by_projectors(constant, pair[0])
-        else:
-            tables = trial._tables(pair[0])
-            w = parameters.per_point(trial, tables, given)
-            found = coefficients(function, spaces, w, tables.dx.shape)
-            if number == 0:
-                # Ask again on one row, which also exposes forms that look at other rows.
-                lone = trial._tables(_last_row(pair[0]))
-                w = parameters.per_point(trial, lone, given)
-                verify(function, spaces, w, lone.dx.shape, {c: v[-1:] for c, v in found.items()})
-            local = by_quadrature(
-                found, tables, tables if pair[1] is pair[0] else test._tables(pair[1])
-            )
+    pairs = _batch_pairs(trial, test)
+
+    def numbered(local: Locals, pair: tuple[Batch, Batch]) -> Iterator[Block]:
         for parts, values in local:
-            dofs = [
-                b.dofs.on_cells(p, c.cells) for b, p, c in zip(bases, parts, pair, strict=False)
-            ]
-            yield Block(values, tuple(reversed(dofs)))
+            sides = list(zip(bases, parts, pair, strict=False))
+            dofs = {side: side[0].dofs.on_cells(side[1], side[2].cells) for side in set(sides)}
+            yield Block(values, tuple(dofs[side] for side in reversed(sides)))
+
+    constant = _constant_coefficients(function, bases, given)
+    if constant is not None:
+        # The user's form is not called again, so it need not be safe for threads.
+        run: Callable = map_on_two_cores if second_core_pays(trial.nelems) else map
+        groups = run(lambda pair: list(numbered(by_projectors(constant, pair[0]), pair)), pairs)
+        return list(chain.from_iterable(groups))
+
+    blocks: list[Block] = []
+    spaces = [basis.dofs.components for basis in bases]
+    for pair in pairs:
+        tables = trial._tables(pair[0])
+        w = parameters.per_point(trial, tables, given)
+        found = coefficients(function, spaces, w, tables.dx.shape)
+        if pair is pairs[0] or pair is pairs[-1]:
+            # Ask again on one row, which also exposes forms that look at other rows.
+            lone = trial._tables(_last_row(pair[0]))
+            w = parameters.per_point(trial, lone, given)
+            verify(function, spaces, w, lone.dx.shape, {c: v[-1:] for c, v in found.items()})
+        test_tables = tables if pair[1] is pair[0] else test._tables(pair[1])
+        blocks += numbered(by_quadrature(found, tables, test_tables), pair)
+    return blocks
 
 
 def _last_row(batch: Batch) -> Batch:

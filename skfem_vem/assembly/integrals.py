@@ -4,9 +4,11 @@ Coefficients that are constant on each cell need no quadrature: in orthonormal p
 integrals are products of the projectors, plus the stabilisation.
 """
 
+import operator
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -80,31 +82,28 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
 
     for parts, groups in _by_component(found).items():
         u, v = parts[0], parts[-1]
-        lefts, rights = [], []
+        products = []
         weights: dict[bool, np.ndarray | float] = defaultdict(float)
         for b, terms in groups.items():
             for a, coefficient in terms:
-                c = coefficient[batch.rows, :, None]
-                trial = modes(u, a) if parts[1:] else np.ones((1, 1, 1))
-                common = min(trial.shape[1], modes(v, b).shape[1])
-                lefts.append(modes(v, b)[:, :common])
-                rights.append((trial[:, :common], c * areas))
+                c, test = coefficient[batch.rows, :, None], modes(v, b)
+                trial = modes(u, a) if parts[1:] else np.ones_like(areas)
+                if trial is not test:
+                    test, trial = test[:, : trial.shape[1]], trial[:, : test.shape[1]]
+                products.append((test, trial, c * areas))
                 if parts[1:] and a == b and _share((u, a)) * _share((v, b)):
                     weights[a == VALUE] += c * (_share((u, a)) * _share((v, b)))
         for of_value, weight in weights.items():
-            lefts.append(residual(u.method, of_value))
-            rights.append((lefts[-1], weight))
-        local = _stacked_product(lefts, rights)
+            rows = residual(u.method, of_value)
+            products.append((rows, rows, weight))
+        local = _stacked_product(products)
         yield parts, local if parts[1:] else local[..., 0]
 
 
-def _stacked_product(lefts: list[np.ndarray], rights: list[tuple]) -> np.ndarray:
-    """Σ leftᵀ (factor · right), in one product per cell."""
-    left = np.concatenate(lefts, axis=1)
-    dtype = np.result_type(float, *(factor for _, factor in rights))
-    right = np.empty((*left.shape[:2], rights[0][0].shape[2]), dtype)
-    start = 0
-    for rows, factor in rights:
-        np.multiply(rows, factor, out=right[:, start : start + rows.shape[1]])
-        start += rows.shape[1]
-    return transposed(left) @ right
+def _stacked_product(terms: list[tuple[np.ndarray, np.ndarray, Any]]) -> np.ndarray:
+    """Σ factor · testᵀ trial over the terms (test, trial, factor), in one product per cell."""
+    tests, trials, factors = zip(*terms, strict=True)
+    test = np.concatenate(tests, axis=1)
+    trial = test if all(map(operator.is_, tests, trials)) else np.concatenate(trials, axis=1)
+    weights = np.repeat(np.concatenate(factors, axis=1), [t.shape[1] for t in tests], axis=1)
+    return transposed(transposed(trial) @ (weights * test))  # by columns, as the scatter reads it

@@ -3,8 +3,11 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_matrix
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.sparse import csc_matrix, csr_matrix
 from skfem.assembly.form.coo_data import COOData
+
+from .threads import map_on_two_cores, second_core_pays
 
 
 class Block(NamedTuple):
@@ -27,8 +30,47 @@ def to_coo(blocks: list[Block], shape: tuple[int, ...], dtype: Any) -> COOData:
 
 
 def to_csr(blocks: list[Block], shape: tuple[int, int], dtype: Any = float) -> csr_matrix:
-    """The sum of the local matrices."""
-    return to_coo(blocks, shape, dtype).tocsr()
+    """What ``to_coo(...).tocsr()`` gives, in about half the time."""
+    blocks = [block for block in blocks if block.values.size]
+    if second_core_pays(sum(len(block.values) for block in blocks)):
+        halves = [blocks[::2], blocks[1::2]]
+        first, second = map_on_two_cores(lambda half: _summed(half, shape, dtype), halves)
+        return first + second
+    matrix = _summed(blocks, shape, dtype)
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _summed(blocks: list[Block], shape: tuple[int, int], dtype: Any) -> csr_matrix:
+    """Sum without sorting.
+
+    Whole local columns are put in global order. Transposing then lines up each row's entries, so
+    that duplicates are neighbours.
+    """
+    if not blocks:
+        return csr_matrix(shape, dtype=dtype)
+    starts, indptr = _column_starts(blocks, shape[1])
+    rows, data = np.empty(indptr[-1], np.int32), np.empty(indptr[-1], dtype)
+    for (values, dofs), own in zip(blocks, starts, strict=True):
+        height = values.shape[1]
+        sliding_window_view(data, height, writeable=True)[own] = values.swapaxes(1, 2)
+        sliding_window_view(rows, height, writeable=True)[own] = dofs[0][:, None]
+    matrix = csc_matrix((data, rows, indptr), shape).tocsr()
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _column_starts(blocks: list[Block], ncolumns: int) -> tuple[list[np.ndarray], np.ndarray]:
+    """Where each block's columns start, ``(cell, column)``, and where each global column does."""
+    columns = np.concatenate([block.dofs[1].ravel() for block in blocks])
+    counts, total = [block.dofs[1].size for block in blocks], len(columns)
+    heights = np.repeat([block.values.shape[1] for block in blocks], counts)
+    # A sparse transpose is a counting sort.
+    grouped = csc_matrix((heights, columns, np.arange(total + 1)), (ncolumns, total)).tocsr()
+    offsets, starts = np.concatenate([[0], np.cumsum(grouped.data)]), np.empty(total, dtype=int)
+    starts[grouped.indices] = offsets[:-1]
+    pieces = zip(np.split(starts, np.cumsum(counts)), blocks, strict=False)
+    return [piece.reshape(block.dofs[1].shape) for piece, block in pieces], offsets[grouped.indptr]
 
 
 def from_entries(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> csr_matrix:

@@ -192,3 +192,13 @@ def test_ruinous_padding_warns_or_is_refused_and_asm_does_not_care(monkeypatch):
         assert asm(Functional(lambda w: grad(w.u)[0]), basis, u=x) == pytest.approx(1.5)
     with pytest.warns(UserWarning, match="asm"):
         assert basis.Nbfun == 52
+
+
+def test_threads_and_the_scatter_change_nothing(monkeypatch):
+    basis = Basis(generate.voronoi(2500, lloyd=0), ElementVEM(3))
+    threaded = asm(laplace, basis)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    summed_by_scikit_fem = asm(laplace, basis.with_elements(), to=sum).tocsr()
+    for matrix in threaded, asm(laplace, basis):
+        assert matrix.has_canonical_format
+        assert np.abs(matrix - summed_by_scikit_fem).max() < 1e-14 * matrix.max()

@@ -1,0 +1,18 @@
+"""A second core for work that NumPy does without the interpreter lock."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any
+
+
+def second_core_pays(ncells: int) -> bool:
+    """Whether there is one, the user has not asked for a single thread, and the work is enough."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return ncells >= 2000 and (cores or 1) > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
+
+
+def map_on_two_cores(function: Callable, items: Sequence) -> list[Any]:
+    """``list(map(function, items))``. More threads would mostly wait for the lock."""
+    with ThreadPoolExecutor(2) as pool:
+        return list(pool.map(function, items))
