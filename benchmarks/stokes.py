@@ -11,13 +11,13 @@ from skfem.models.poisson import vector_laplace
 
 from skfem_vem import Basis, ElementVEM, solve_stokes
 from skfem_vem.flow.krylov import minimal_residual
-from skfem_vem.flow.ordering import elimination_keys
-from skfem_vem.flow.routes import factorized
+from skfem_vem.flow.ordering import dissection
+from skfem_vem.flow.routes import TARGET, factorized
 from skfem_vem.studies import PAPER
 
 TARGET_ERROR = 2.5e-4
 # About the coarsest meshes that reach it.
-VORONOI_CELLS, TAYLOR_HOOD_DIVISIONS = 13_000, 116
+VORONOI_CELLS, TAYLOR_HOOD_DIVISIONS = 14_500, 125
 
 
 def ours(ncells):
@@ -68,13 +68,13 @@ def with_our_solver(mesh):
     basis, B, load, u = taylor_hood(mesh)
     scalar = basis.with_element(skfem.ElementTriP2())
     A, M = laplace.assemble(scalar), mass.assemble(basis.with_element(skfem.ElementTriP1()))
-    keys, free = (
-        elimination_keys(Basis(mesh, ElementVEM(2)).dofs),
+    # P2 has the vertex and facet DOFs of ElementVEM(2), and P1 its vertex DOFs.
+    tree, free = (
+        dissection(Basis(mesh, ElementVEM(2)).dofs),
         scalar.complement_dofs(scalar.get_dofs()),
     )
-    free, order = free[np.argsort(keys[free])], np.argsort(keys[: mesh.nvertices])
-    B, M = B[order], M[order][:, order]
-    velocity_inverse, mass_inverse = factorized(A[free][:, free]), factorized(M)
+    velocity_inverse = factorized(A[free][:, free], tree.at(free))
+    mass_inverse = factorized(M, tree.at(np.arange(mesh.nvertices)))
 
     def response(force):
         velocity = np.zeros((scalar.N, 2))
@@ -82,7 +82,7 @@ def with_our_solver(mesh):
         return velocity.ravel()
 
     u += response(load - (A @ u.reshape(-1, 2)).ravel())
-    defect, target = B @ u, 1e-13 / 8 * np.linalg.norm(abs(B) @ abs(u))
+    defect, target = B @ u, TARGET / 4 * np.linalg.norm(abs(B) @ abs(u))
     weighted = minimal_residual(
         lambda x: B @ response(B.T @ mass_inverse(x)), defect - defect.mean(), target, 100
     )

@@ -1,11 +1,31 @@
 """Nested dissection from the cells' positions, which keeps the factors sparse."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..assembly.dofs import PolygonDofs
 from ..mesh import MeshPoly
 
-CELLS_PER_LEAF = 2
+DOFS_PER_LEAF = 12
+
+
+class Dissection(NamedTuple):
+    """A binary tree of cuts, and each unknown's place in it.
+
+    Leaves have ``height`` 0 and the first cut has ``depth``; ``node`` counts along one height.
+    """
+
+    depth: int
+    height: np.ndarray
+    node: np.ndarray
+
+    def at(self, unknowns: np.ndarray | slice) -> "Dissection":
+        return Dissection(self.depth, self.height[unknowns], self.node[unknowns])
+
+    def order(self) -> np.ndarray:
+        """The unknowns, with every cut right after its two sides."""
+        return np.lexsort((self.height, (self.node + 1) << self.height))
 
 
 def bisection_codes(mesh: MeshPoly, depth: int) -> np.ndarray:
@@ -32,10 +52,10 @@ def bisection_codes(mesh: MeshPoly, depth: int) -> np.ndarray:
     return codes
 
 
-def elimination_keys(dofs: PolygonDofs) -> np.ndarray:
-    """A key for each scalar DOF; sorted by it, every cut comes after both of its sides."""
+def dissection(dofs: PolygonDofs) -> Dissection:
+    """Each scalar DOF goes to the lowest node that has all of its cells below it."""
     mesh = dofs.topo
-    depth = max(int(np.log2(mesh.nelements / CELLS_PER_LEAF)), 0)
+    depth = max(int(np.log2(min(mesh.nelements, dofs.N / DOFS_PER_LEAF))), 0)
     codes = bisection_codes(mesh, depth)
     low, high = np.empty((2, dofs.N), dtype=np.int64)
     low[dofs.interior_dofs] = high[dofs.interior_dofs] = codes
@@ -47,5 +67,4 @@ def elimination_keys(dofs: PolygonDofs) -> np.ndarray:
     high[mesh.cells.values[order]] = corner_codes[order]
     low[mesh.cells.values[order[::-1]]] = corner_codes[order[::-1]]
     height = np.frexp(low ^ high)[1].astype(np.int64)
-    last_leaf = low | ((1 << height) - 1)
-    return 2 * (last_leaf * (depth + 1) + height) + (np.arange(dofs.N) < dofs.starts[2])
+    return Dissection(depth, height, low >> height)

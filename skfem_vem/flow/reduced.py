@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from .ordering import elimination_keys
+from .ordering import dissection
 from .system import StokesSystem
 
 
@@ -48,8 +48,9 @@ class ReducedSystem:
         self.matrix: Any = system.A if system._scalar is None else system._scalar
         self.load = system.f
         sites = self.problem.constraints.sites
-        order = np.argsort(elimination_keys(self.problem.scalar.dofs)[sites], kind="stable")
-        self.Z, self.sites = system.Z[:, order], sites[order]
+        tree = dissection(self.problem.scalar.dofs).at(sites)
+        order = tree.order()
+        self.Z, self.sites, self.tree = system.Z[:, order], sites[order], tree.at(order)
 
         self.scale = np.sqrt(pressure_weights(system))
         self._B = sparse.diags(self.scale) @ system.B
@@ -75,6 +76,10 @@ class ReducedSystem:
     @property
     def is_scalar(self) -> bool:
         return self.matrix.shape[0] < len(self.load)
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.is_scalar or self.matrix is self.system.A
 
     def velocity_block(self) -> sparse.spmatrix:
         """Zᵀ A Z."""

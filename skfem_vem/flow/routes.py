@@ -9,7 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from .cholesky import Cholesky
 from .krylov import minimal_residual
+from .ordering import Dissection
 from .reduced import ReducedSystem, Residual, norm
 
 logger = logging.getLogger(__name__)
@@ -23,29 +25,34 @@ class Singular(ArithmeticError):
     """A factorisation is of no use."""
 
 
-def factorized(matrix: sparse.spmatrix, pivoting: float = 0) -> Callable[[np.ndarray], np.ndarray]:
-    """The inverse of a matrix that is already in a good order."""
+def factorized(
+    matrix: sparse.spmatrix, tree: Dissection, pivoting: float | None = None
+) -> Callable[[np.ndarray], np.ndarray]:
+    """The inverse of a matrix in the tree's order: by Cholesky, or by LU if ``pivoting`` is given."""
     size, start = matrix.shape[0], time.perf_counter()
     if size == 0:
         return np.copy
     logger.info("Factorising %d unknowns", size)
     try:
-        options = {"SymmetricMode": True}
-        factors = splu(matrix.tocsc(), "NATURAL", diag_pivot_thresh=pivoting, options=options)
-    except RuntimeError as error:
+        if pivoting is None:
+            inverse = Cholesky(matrix, tree)
+        else:
+            options = {"SymmetricMode": True}
+            inverse = splu(matrix.tocsc(), "NATURAL", pivoting, options=options).solve
+    except (RuntimeError, np.linalg.LinAlgError) as error:
         raise Singular from error
     # A singular matrix rarely gives an exact zero pivot, but it cannot undo a random vector.
     scale = np.sqrt(np.abs(matrix.diagonal()))
     probe = np.random.default_rng(0).standard_normal(size) * scale
     with np.errstate(all="ignore"):
-        if not np.abs((matrix @ factors.solve(probe) - probe) / scale).max() < 0.1:
+        if not np.abs((matrix @ inverse(probe) - probe) / scale).max() < 0.1:
             raise Singular
     logger.info("Factorised in %.1f s", time.perf_counter() - start)
-    return factors.solve
+    return inverse
 
 
 def _target(system: ReducedSystem, u: np.ndarray, q: np.ndarray, attainable: float) -> float:
-    return max(TARGET / 8 * system.divergence_size(u, q), attainable)
+    return max(TARGET / 4 * system.divergence_size(u, q), attainable)
 
 
 class Decoupled:
@@ -56,7 +63,7 @@ class Decoupled:
 
     def __init__(self, system: ReducedSystem) -> None:
         self.system, free = system, system.sites[::2]
-        self._scalar_inverse = factorized(system.matrix[free][:, free])
+        self._scalar_inverse = factorized(system.matrix[free][:, free], system.tree.at(np.s_[::2]))
 
     def _inverse(self, load: np.ndarray) -> np.ndarray:
         return self._scalar_inverse(load.reshape(-1, 2)).ravel()
@@ -75,10 +82,10 @@ class Penalised:
 
     least_gain, max_steps = 2, 150
 
-    def __init__(self, system: ReducedSystem, penalty: float, pivoting: float = 0) -> None:
+    def __init__(self, system: ReducedSystem, penalty: float, pivoting: float | None) -> None:
         self.system, self.penalty = system, penalty
         matrix = system.velocity_block() + penalty * (system.B.T @ system.B)
-        self._inverse = factorized(matrix, pivoting)
+        self._inverse = factorized(matrix, system.tree, pivoting)
 
     def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
         system, B, penalty = self.system, self.system.B, self.penalty

@@ -28,8 +28,10 @@ def _routes(system: ReducedSystem, solver: Any) -> list[Callable[[], Any]]:
     """The routes to try, the quickest first."""
     if callable(solver):
         return [partial(Delegated, system, solver)]
-    # The milder penalty, with pivoting, is for thin cells and strong convection.
-    routes: list = [partial(Penalised, system, 1e5), partial(Penalised, system, 1e2, 0.01)]
+    routes: list = [
+        partial(Penalised, system, 1e5, None if system.is_symmetric else 0),
+        partial(Penalised, system, 1e2, 0.01),  # for thin cells and strong convection
+    ]
     if system.is_scalar and system.system._decouples and not system.problem.is_unstable:
         routes.insert(0, partial(Decoupled, system))
     return routes

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy.sparse.linalg import spsolve
+from skfem.models import laplace, mass
+
+from skfem_vem import Basis, ElementVEM, asm, generate
+from skfem_vem.flow import cholesky
+from skfem_vem.flow.ordering import dissection
+
+MESHES = [generate.squares(1), generate.concave(5), generate.voronoi(700, lloyd=0)]
+
+
+@pytest.mark.parametrize("mesh", MESHES)
+@pytest.mark.parametrize("k", [1, 3])
+@pytest.mark.parametrize("share", [1, 0.3, 0.01])
+@pytest.mark.parametrize("add_at", [True, False])
+def test_it_agrees_with_superlu_on_any_subset_of_unknowns(mesh, k, share, add_at, monkeypatch):
+    monkeypatch.setattr(cholesky, "ADD_AT_IS_FAST", add_at)
+    basis, rng = Basis(mesh, ElementVEM(k)), np.random.default_rng(0)
+    kept = rng.permutation(basis.N)[: 1 + int(share * basis.N)]
+    matrix = (asm(laplace, basis) + 100 * asm(mass, basis))[kept][:, kept]
+    inverse, rhs = (
+        cholesky.Cholesky(matrix, dissection(basis.dofs).at(kept)),
+        rng.random((len(kept), 2)),
+    )
+    expected = spsolve(matrix, rhs).reshape(rhs.shape)
+    np.testing.assert_allclose(inverse(rhs), expected, atol=1e-11 * expected.max())
+    np.testing.assert_allclose(inverse(rhs[:, 1]), expected[:, 1], atol=1e-11 * expected.max())
+
+
+def test_an_indefinite_matrix_is_refused():
+    basis = Basis(MESHES[1], ElementVEM(2))
+    with pytest.raises(np.linalg.LinAlgError):
+        cholesky.Cholesky(asm(laplace, basis) - asm(mass, basis), dissection(basis.dofs))
