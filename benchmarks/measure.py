@@ -44,7 +44,7 @@ def peak_memory(work, *args):
 
 
 def peak_resident_memory():
-    """This process's high-water mark in bytes, on Linux. Unlike getrusage's, it is not inherited."""
+    """This process's high-water mark in bytes, on Linux. A child inherits getrusage's."""
     status = Path("/proc/self/status").read_text()
     return 1024 * int(status.split("VmHWM:")[1].split()[0])
 

@@ -28,7 +28,7 @@ class Singular(ArithmeticError):
 def factorized(
     matrix: sparse.spmatrix, tree: Dissection, pivoting: float | None = None
 ) -> Callable[[np.ndarray], np.ndarray]:
-    """The inverse of a matrix in the tree's order: by Cholesky, or by LU if ``pivoting`` is given."""
+    """The inverse by Cholesky; or, with ``pivoting``, by LU of a matrix in the tree's order."""
     size, start = matrix.shape[0], time.perf_counter()
     if size == 0:
         return np.copy

@@ -4,7 +4,7 @@ from scipy.sparse.linalg import spsolve
 from skfem.models import laplace, mass
 
 from skfem_vem import Basis, ElementVEM, asm, generate
-from skfem_vem.flow import cholesky
+from skfem_vem.flow import cholesky, fronts
 from skfem_vem.flow.ordering import dissection
 
 MESHES = [generate.squares(1), generate.concave(5), generate.voronoi(700, lloyd=0)]
@@ -15,7 +15,8 @@ MESHES = [generate.squares(1), generate.concave(5), generate.voronoi(700, lloyd=
 @pytest.mark.parametrize("share", [1, 0.3, 0.01])
 @pytest.mark.parametrize("add_at", [True, False])
 def test_it_agrees_with_superlu_on_any_subset_of_unknowns(mesh, k, share, add_at, monkeypatch):
-    monkeypatch.setattr(cholesky, "ADD_AT_IS_FAST", add_at)
+    monkeypatch.setattr(fronts, "ADD_AT_IS_FAST", add_at)
+    monkeypatch.setattr(cholesky, "BATCHED_HEIGHT", 5)
     basis, rng = Basis(mesh, ElementVEM(k)), np.random.default_rng(0)
     kept = rng.permutation(basis.N)[: 1 + int(share * basis.N)]
     matrix = (asm(laplace, basis) + 100 * asm(mass, basis))[kept][:, kept]
