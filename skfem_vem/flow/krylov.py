@@ -4,8 +4,14 @@ import logging
 from collections.abc import Callable
 
 import numpy as np
+from scipy import linalg
 
 logger = logging.getLogger(__name__)
+
+
+def norm(vector: np.ndarray) -> float:
+    """The Euclidean norm, without the overflow or underflow of squaring."""
+    return float(linalg.norm(vector, check_finite=False))
 
 
 def minimal_residual(
@@ -19,15 +25,15 @@ def minimal_residual(
     directions, images = np.empty((2, limit, len(rhs)))
     solution, residual = np.zeros_like(rhs), rhs.copy()
     for step in range(limit):
-        norm = np.linalg.norm(residual)
-        logger.debug("Pressure iteration %d: residual %.2e, target %.2e", step, norm, target)
-        if not norm > target:
+        left = norm(residual)
+        logger.debug("Pressure iteration %d: residual %.2e, target %.2e", step, left, target)
+        if not left > target:
             break
         image = apply(residual)
         overlaps = images[:step] @ image
         image -= overlaps @ images[:step]
-        length = np.linalg.norm(image)
-        if not length > 1e-8 * norm:
+        length = norm(image)
+        if not length > 1e-8 * left:
             break
         images[step] = image / length
         directions[step] = (residual - overlaps @ directions[:step]) / length

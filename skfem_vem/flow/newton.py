@@ -3,8 +3,7 @@
 import logging
 from typing import Any
 
-import numpy as np
-
+from .krylov import norm
 from .reduced import ReducedSystem, Residual
 from .routes import Pair
 from .saddle import ACCEPTABLE, ConvergenceError, solve_saddle
@@ -53,7 +52,7 @@ class Newton:
         return system.residual(u, p / system.scale)
 
     def _norm(self, residual: Residual) -> float:
-        return float(np.linalg.norm(residual.momentum / self.system.roots))
+        return norm(residual.momentum / self.system.roots)
 
     def _stage(self, state: Pair, strength: float) -> Pair | None:
         """The solution at one strength, or None if Newton's method does not find it."""

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from ..assembly.scatter import from_entries
 from .ranks import PETSc, Ranks
 from .reduced import pressure_weights
 from .routes import TARGET, Pair
@@ -91,21 +92,27 @@ class Share:
         # In units of the greatest viscosity, the two equations have residuals of one size.
         self.unit = problem.mean_viscosity.max()
         self.scale = np.sqrt(pressure_weights(system) / self.unit)
-        A, B, Z = system.A / self.unit, sparse.diags(self.scale) @ system.B, system.Z
+        B, Z = sparse.diags(self.scale) @ system.B, system.Z
+        viscous = system._viscous_forces(system.u0)
+        known = team.sum(np.concatenate([Z.T @ viscous / self.unit, B @ system.u0]))
+        load = np.concatenate([Z.T @ system.f / self.unit, np.zeros(B.shape[0])]) - known
+        self.load = load[owners == team.comm.rank]
+
+        is_touched = np.zeros(problem.scalar.N, dtype=bool)
+        for batch in problem.batches:
+            is_touched[problem.velocity_dofs(batch) // 2] = True
+        velocities = np.flatnonzero(is_touched[problem.constraints.sites])
+        pressures = pressure_dofs[:, problem.cells].T.ravel()
+        self.touched = np.concatenate([velocities, Z.shape[1] + pressures])
+        Z = Z[:, velocities].tocsr()
+        A, B = Z.T.tocsr() / self.unit @ system._expanded() @ Z, B[pressures] @ Z
         # The data is balanced, so the one entry that makes the matrix regular changes nothing else.
         first_cells = np.unique(problem.boundary.parts, return_index=True)[1]
-        pinned = first_cells[problem.constraints.is_closed & pin_constants]
-        pinned = pressure_dofs[0, pinned[team.owners[pinned] == team.comm.rank]]
-        pins = sparse.csr_matrix((-np.ones(len(pinned)), (pinned, pinned)), (B.shape[0],) * 2)
-        blocks = [[(Z.T @ A @ Z).tocsr(), (B @ Z).T.tocsr()], [(B @ Z).tocsr(), pins]]
-        matrix = sparse.bmat(blocks, format="csr")
-        self.touched = np.flatnonzero(np.diff(matrix.indptr))
-        self.matrix = matrix[self.touched][:, self.touched]
+        pinned = pressure_dofs[0, first_cells[problem.constraints.is_closed & pin_constants]]
+        pins = np.flatnonzero(np.isin(pressures, pinned))
+        corner = from_entries(-1.0, pins, pins, (len(pressures),) * 2)
+        self.matrix = sparse.bmat([[A, B.T.tocsr()], [B, corner]], format="csr")
         self.matrix.sort_indices()
-
-        boundary_terms = team.sum(np.concatenate([Z.T @ (A @ system.u0), B @ system.u0]))
-        load = np.concatenate([Z.T @ system.f / self.unit, np.zeros(B.shape[0])]) - boundary_terms
-        self.load = load[owners == team.comm.rank]
 
     def _velocity_owners(self) -> np.ndarray:
         """For each column of Z, the rank of one cell that touches it."""

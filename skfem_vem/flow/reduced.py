@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from .krylov import norm
 from .ordering import dissection
 from .system import StokesSystem
 
@@ -19,10 +20,6 @@ def pressure_weights(system: StokesSystem) -> np.ndarray:
         # Iterates stay W⁻¹-orthogonal to the spurious modes; this makes that the least L² norm.
         viscosity = np.full_like(viscosity, viscosity.max())
     return np.repeat(viscosity / problem.mesh.areas, len(system.pressure_basis.interior_dofs))
-
-
-def norm(vector: np.ndarray) -> float:
-    return float(np.linalg.norm(vector))
 
 
 class Residual(NamedTuple):
@@ -45,7 +42,7 @@ class ReducedSystem:
 
     def __init__(self, system: StokesSystem) -> None:
         self.system, self.problem = system, system._problem
-        self.matrix: Any = system.A if system._scalar is None else system._scalar
+        self.matrix: Any = system._matrix
         self.load = system.f
         sites = self.problem.constraints.sites
         tree = dissection(self.problem.scalar.dofs).at(sites)
@@ -90,7 +87,7 @@ class ReducedSystem:
 
     def divergence_size(self, u: np.ndarray, q: np.ndarray) -> float:
         """The size of the terms of B u. The pressure's share serves a fluid at rest."""
-        return norm((self._abs_B @ np.abs(u) + 1e-3 * np.abs(q)) * self._evenly)
+        return norm((self._abs_B @ np.abs(u) + 1e-9 * np.abs(q)) * self._evenly)
 
     def residual(self, u: np.ndarray, q: np.ndarray) -> Residual:
         viscous = (self.matrix @ u.reshape(self.matrix.shape[0], -1)).ravel()

@@ -10,9 +10,9 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from .cholesky import Cholesky
-from .krylov import minimal_residual
+from .krylov import minimal_residual, norm
 from .ordering import Dissection
-from .reduced import ReducedSystem, Residual, norm
+from .reduced import ReducedSystem, Residual
 
 logger = logging.getLogger(__name__)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .boundary import SLIP
 from .reduced import ReducedSystem
 from .routes import TARGET, Decoupled, Delegated, Pair, Penalised, Singular
 from .wellposed import REMEDY, UNSTABLE_PAIR
@@ -32,7 +33,9 @@ def _routes(system: ReducedSystem, solver: Any) -> list[Callable[[], Any]]:
         partial(Penalised, system, 1e5, None if system.is_symmetric else 0),
         partial(Penalised, system, 1e2, 0.01),  # for thin cells and strong convection
     ]
-    if system.is_scalar and system.system._decouples and not system.problem.is_unstable:
+    if system.is_symmetric and not system.problem.is_unstable:
+        routes.insert(1, partial(Penalised, system, 1e9, None))  # for very long channels
+    if system.is_scalar and not (system.problem.boundary.of(SLIP) or system.problem.is_unstable):
         routes.insert(0, partial(Decoupled, system))
     return routes
 
@@ -63,6 +66,8 @@ def _refine(system: ReducedSystem, route: Any, u: np.ndarray, q: np.ndarray, his
         history.append(residual.errors)
         logger.info("Residuals: momentum %.1e, divergence %.1e", *residual.errors)
         error = max(residual.errors)
+        if np.isnan(residual.errors).any():
+            raise Singular
         if isinstance(route, Decoupled):
             previous = min(previous, max(before.errors))
         if error <= TARGET or error > previous / route.least_gain:
@@ -72,7 +77,7 @@ def _refine(system: ReducedSystem, route: Any, u: np.ndarray, q: np.ndarray, his
 
 def _failure(system: ReducedSystem, solver: Any, history: list) -> Exception:
     problem, errors = system.problem, [max(pair) for pair in history]
-    if problem.k == 1 and history and not callable(solver) and history[-1][1] > ACCEPTABLE:
+    if problem.is_unstable and history and history[-1][1] > ACCEPTABLE:
         return ValueError(
             "No velocity of this space is divergence-free and meets the dirichlet data "
             f"(relative divergence {min(errors):.1e}). {UNSTABLE_PAIR} {REMEDY}"
@@ -86,6 +91,8 @@ def _failure(system: ReducedSystem, solver: Any, history: list) -> Exception:
         advice = "The stabilization is probably too weak: try 'dofi'."
     elif problem.method.polynomials == "monomial":
         advice = "Monomials are ill-conditioned at high order: try polynomials='orthonormal'."
+    elif problem.k == 1:
+        advice = "The pair may be unstable on this mesh at k = 1: try k = 2."
     else:
         advice = "Look for degenerate cells with mesh.quality(), or lower the order."
     return ConvergenceError(f"The linear solver did not converge: {outcome}. {advice}", errors)

@@ -6,7 +6,6 @@ import numpy as np
 from scipy import sparse
 
 from . import terms
-from .boundary import SLIP
 from .problem import Problem
 
 
@@ -36,22 +35,25 @@ class StokesSystem:
         self._body_load = problem.team.sum(terms.body_load(problem))
         self.f = self._body_load + terms.traction_load(problem)
         self.B = terms.divergence(problem)
-        # Where the components do not mix, A is two copies of one scalar matrix.
-        is_plain = not problem.is_symmetric and problem.reaction.vanishes
-        self._scalar = terms.scalar_viscous(problem) if is_plain else None
-        self._decouples = is_plain and not problem.boundary.of(SLIP)
+        # Where the components do not mix, A is two copies of one scalar matrix, and that is kept.
+        viscous = terms.symmetric_viscous if problem.is_symmetric else terms.scalar_viscous
+        self._matrix = viscous(problem)
+        if not problem.reaction.vanishes:
+            self._matrix = self._expanded() + terms.reaction(problem)
 
     @cached_property
     def A(self) -> sparse.csr_matrix:
-        problem = self._problem
-        if problem.is_symmetric:
-            matrix = terms.symmetric_viscous(problem)
-        else:
-            scalar = terms.scalar_viscous(problem) if self._scalar is None else self._scalar
-            matrix = sparse.kron(scalar, sparse.identity(2), format="csr")
-        return matrix if problem.reaction.vanishes else matrix + terms.reaction(problem)
+        return self._expanded()
+
+    def _expanded(self) -> sparse.csr_matrix:
+        if self._matrix.shape[0] == len(self.f):
+            return self._matrix
+        return sparse.kron(self._matrix, sparse.identity(2), format="csr")
+
+    def _viscous_forces(self, u: np.ndarray) -> np.ndarray:
+        """A u."""
+        return (self._matrix @ u.reshape(self._matrix.shape[0], -1)).ravel()
 
     def _wall_forces(self, u: np.ndarray, p: np.ndarray) -> np.ndarray:
         """A u + Bᵀ p less the body force: what the boundary exerts on each DOF."""
-        viscous = self.A @ u if self._scalar is None else (self._scalar @ u.reshape(-1, 2)).ravel()
-        return self._problem.team.sum(viscous + self.B.T @ p) - self._body_load
+        return self._problem.team.sum(self._viscous_forces(u) + self.B.T @ p) - self._body_load

@@ -32,7 +32,9 @@ def channel(length, nx, ny=3):
 
 
 @pytest.mark.parametrize("closed", [False, True])
-@pytest.mark.parametrize(("length", "nx"), [(10, 20), (100, 200), (1e4, 1000), (1e4, 10)])
+@pytest.mark.parametrize(
+    ("length", "nx"), [(10, 20), (100, 200), (1e4, 1000), (1e4, 10), (1e5, 500)]
+)
 def test_long_channels(length, nx, closed):
     flow = solve_stokes(
         channel(length, nx),
@@ -102,3 +104,9 @@ def test_progress_goes_to_logging_and_nothing_is_printed(caplog, capsys):
         solve_stokes(MESH, **OPTIONS)
     assert all(word in caplog.text for word in ("Assembling", "Factorising", "Residuals"))
     assert capsys.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("speed", [1e-170, 1e170])
+def test_the_answer_scales_with_data_whose_square_does_not_fit_a_float(speed):
+    unit, scaled = (solve_stokes(MESH, dirichlet={"top": [s, 0], ...: 0}) for s in (1, speed))
+    np.testing.assert_allclose(scaled.u / speed, unit.u, atol=1e-11)
