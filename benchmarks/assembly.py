@@ -1,9 +1,11 @@
 """The scalar stiffness matrix, beside PyPolyDiM and scikit-fem's quadratic triangles."""
 
+from functools import partial
+
 import numpy as np
 import polydim_peer as peer
 import skfem
-from measure import peak_memory, print_machine, print_table, timed, voronoi
+from measure import compared, peak_memory, print_machine, print_table, voronoi
 from skfem.helpers import dot, grad
 from skfem.models import laplace, unit_load
 
@@ -30,11 +32,12 @@ def compliance(basis, matrix):
 def against_peer(title, form, peer_matrix):
     other, rows = peer.PeerMesh(voronoi(NCELLS)), []
     for k in 1, 2, 3:
-        ours, result = timed(lambda mesh, k=k: assembled(form, mesh, k), lambda: voronoi(NCELLS))
-        theirs, matrix = timed(lambda mesh, k=k: peer_matrix(mesh, k), lambda: other)
-        difference = abs(
-            compliance(*result) / peer.compliance(other, k, matrix[0][: matrix[1], : matrix[1]]) - 1
+        (ours, result), (theirs, (matrix, nfree)) = compared(
+            (partial(assembled, form, k=k), partial(voronoi, NCELLS)),
+            (partial(peer_matrix, k=k), lambda: other),
         )
+        their_compliance = peer.compliance(other, k, matrix[:nfree, :nfree])
+        difference = abs(compliance(*result) / their_compliance - 1)
         assert difference < 1e-4, "the two matrices do not solve the same problem"
         times = [f"{1e6 * seconds / NCELLS:.1f}" for seconds in (ours, theirs)]
         rows.append([k, *times, f"{theirs / ours:.1f}", f"{difference:.0e}"])
@@ -54,9 +57,9 @@ def against_lagrange():
         assert mesh.nfacets  # builds the topology, which a MeshPoly also brings along
         return mesh
 
-    ours, (_, virtual) = timed(lambda mesh: assembled(laplace, mesh, 2), lambda: voronoi(NCELLS))
-    theirs, finite = timed(
-        lambda m: laplace.assemble(skfem.Basis(m, skfem.ElementTriP2())), triangles
+    (ours, (_, virtual)), (theirs, finite) = compared(
+        (partial(assembled, laplace, k=2), partial(voronoi, NCELLS)),
+        (lambda mesh: laplace.assemble(skfem.Basis(mesh, skfem.ElementTriP2())), triangles),
     )
     ours, theirs = 1e6 * ours / virtual.shape[0], 1e6 * theirs / finite.shape[0]
     header = ["ElementVEM(2), µs per unknown", "ElementTriP2", "Ratio"]
@@ -77,10 +80,9 @@ def one_giant_cell():
 
     rows = []
     for name, form in ("laplace", laplace), ("variable coefficient", diffusion):
-        times, peaks = [], []
-        for make in squares, with_giant:
-            times.append(timed(lambda mesh, form=form: assembled(form, mesh, 1), make)[0])
-            peaks.append(peak_memory(assembled, form, make(), 1))
+        work, meshes = partial(assembled, form, k=1), [squares, with_giant]
+        times = [seconds for seconds, _ in compared(*((work, make) for make in meshes))]
+        peaks = [peak_memory(work, make()) for make in meshes]
         rows.append([name, f"{times[1] / times[0]:.2f}", f"{peaks[1] / peaks[0]:.2f}"])
     print_table(
         "One 200-gon among 20,000 squares, over the squares alone", ["Form", "Time", "Memory"], rows

@@ -23,15 +23,23 @@ def voronoi(ncells):
     return pickle.loads(_pickled_voronoi(ncells))
 
 
-def timed(work, prepare, repeats=5):
-    """The median wall time of ``work(prepare())``, not counting ``prepare``, and its result."""
-    seconds = []
-    for _ in range(repeats):
-        result, given = None, prepare()
-        start = time.perf_counter()
-        result = work(given)
-        seconds.append(time.perf_counter() - start)
-    return statistics.median(seconds), result
+def timed(work, prepare):
+    """The wall time of ``work(prepare())``, not counting ``prepare``, and its result."""
+    given = prepare()
+    start = time.perf_counter()
+    result = work(given)
+    return time.perf_counter() - start, result
+
+
+def compared(*contenders):
+    """The median of five, and a result, for each (work, prepare). They take turns against drift."""
+    seconds, results = [[] for _ in contenders], [None] * len(contenders)
+    for _ in range(5):
+        for i, contender in enumerate(contenders):
+            results[i] = None
+            elapsed, results[i] = timed(*contender)
+            seconds[i].append(elapsed)
+    return list(zip(map(statistics.median, seconds), results, strict=True))
 
 
 def peak_memory(work, *args):

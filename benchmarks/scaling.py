@@ -20,15 +20,11 @@ PROBLEM = {"body_force": PAPER.body_force, "dirichlet": PAPER.velocity}
 def run(pickled):
     """One solve and one assembly, in a process whose peak memory is theirs alone."""
     before = peak_resident_memory()
-    solve, flow = timed(
-        lambda mesh: solve_stokes(mesh, **PROBLEM), lambda: pickle.loads(pickled), 1
-    )
+    solve, flow = timed(lambda mesh: solve_stokes(mesh, **PROBLEM), lambda: pickle.loads(pickled))
     peak = peak_resident_memory()
     unknowns, error = len(flow.u) + len(flow.p), flow.errors(PAPER).velocity_h1
     del flow
-    assembly, _ = timed(
-        lambda mesh: stokes_system(mesh, **PROBLEM), lambda: pickle.loads(pickled), 1
-    )
+    assembly, _ = timed(lambda mesh: stokes_system(mesh, **PROBLEM), lambda: pickle.loads(pickled))
     return unknowns, assembly, solve, peak, peak - before, error
 
 

@@ -1,42 +1,41 @@
 """The whole Stokes solve of the paper's problem at k = 2, beside PyPolyDiM and Taylor–Hood."""
 
+from functools import partial
+
 import numpy as np
 import polydim_peer as peer
 import skfem
-from measure import print_machine, print_table, timed, voronoi
+from measure import compared, print_machine, print_table, voronoi
 from skfem.helpers import dot
 from skfem.models import laplace, mass
 from skfem.models.general import divergence
 from skfem.models.poisson import vector_laplace
 
-from skfem_vem import Basis, ElementVEM, solve_stokes
+from skfem_vem import Basis, ElementVEM, asm, solve_stokes
+from skfem_vem.flow.cholesky import Cholesky
 from skfem_vem.flow.krylov import minimal_residual
 from skfem_vem.flow.ordering import dissection
-from skfem_vem.flow.routes import TARGET, factorized
+from skfem_vem.flow.routes import TARGET, lu
 from skfem_vem.studies import PAPER
 
 TARGET_ERROR = 2.5e-4
 # About the coarsest meshes that reach it.
-VORONOI_CELLS, TAYLOR_HOOD_DIVISIONS = 14_500, 125
+VORONOI_CELLS, TAYLOR_HOOD_DIVISIONS = 14_200, 125
 
 
-def ours(ncells):
-    def solve(mesh):
-        return solve_stokes(mesh, 2, body_force=PAPER.body_force, dirichlet=PAPER.velocity)
-
-    seconds, flow = timed(solve, lambda: voronoi(ncells))
-    return seconds, flow.errors(PAPER).velocity_h1, len(flow.u) + len(flow.p)
+def ours(mesh):
+    return solve_stokes(mesh, 2, body_force=PAPER.body_force, dirichlet=PAPER.velocity)
 
 
 def against_peer():
     rows = []
     for ncells in 4_000, 16_000:
-        seconds, error, _ = ours(ncells)
         other = peer.PeerMesh(voronoi(ncells))
-        theirs, flow = timed(
-            lambda mesh: peer.PeerStokes(mesh, 2, PAPER), lambda other=other: other
+        (seconds, flow), (theirs, their_flow) = compared(
+            (ours, partial(voronoi, ncells)),
+            (partial(peer.PeerStokes, k=2, exact=PAPER), lambda other=other: other),
         )
-        their_error = flow.h1_error()
+        error, their_error = flow.errors(PAPER).velocity_h1, their_flow.h1_error()
         assert error < 1.5 * their_error, "the peer is doing more accurate work"
         times = f"{seconds:.2f}", f"{theirs:.1f}", f"{theirs / seconds:.0f}"
         rows.append([ncells, *times, f"{error:.2e}", f"{their_error:.2e}"])
@@ -73,20 +72,24 @@ def with_our_solver(mesh):
         dissection(Basis(mesh, ElementVEM(2)).dofs),
         scalar.complement_dofs(scalar.get_dofs()),
     )
-    velocity_inverse = factorized(A[free][:, free], tree.at(free))
-    mass_inverse = factorized(M, tree.at(np.arange(mesh.nvertices)))
+    velocity_inverse = Cholesky(A[free][:, free], tree.at(free), np.float32)
+    mass_inverse = Cholesky(M, tree.at(np.arange(mesh.nvertices)), np.float32)
 
     def response(force):
         velocity = np.zeros((scalar.N, 2))
         velocity[free] = velocity_inverse(force.reshape(-1, 2)[free])
         return velocity.ravel()
 
-    u += response(load - (A @ u.reshape(-1, 2)).ravel())
-    defect, target = B @ u, TARGET / 4 * np.linalg.norm(abs(B) @ abs(u))
-    weighted = minimal_residual(
-        lambda x: B @ response(B.T @ mass_inverse(x)), defect - defect.mean(), target, 100
-    )
-    return basis, u - response(B.T @ mass_inverse(weighted))
+    p = np.zeros(mesh.nvertices)
+    for _ in range(2):
+        u += response(load - (A @ u.reshape(-1, 2)).ravel() - B.T @ p)
+        defect = B @ u - np.mean(B @ u)
+        target = max(TARGET / 2 * np.linalg.norm(abs(B) @ abs(u)), 2e-7 * np.linalg.norm(defect))
+        step = mass_inverse(
+            minimal_residual(lambda x: B @ response(B.T @ mass_inverse(x)), defect, target, 100)
+        )
+        u, p = u - response(B.T @ step), p + step
+    return basis, u
 
 
 def against_taylor_hood():
@@ -99,23 +102,43 @@ def against_taylor_hood():
     def squared_error(w):
         return ((w.u.grad - PAPER.velocity_grad(w.x)) ** 2).sum(axis=(0, 1))
 
-    results = {"skfem-vem, k = 2": ours(VORONOI_CELLS)}
-    for name, solve in (
-        ("its default solve", with_default_solver),
-        ("this package's solver", with_our_solver),
-    ):
-        seconds, (basis, u) = timed(solve, triangles)
+    (unit, flow), *others = compared(
+        (ours, partial(voronoi, VORONOI_CELLS)),
+        (with_default_solver, triangles),
+        (with_our_solver, triangles),
+    )
+    results = {
+        "skfem-vem, k = 2": (unit, flow.errors(PAPER).velocity_h1, len(flow.u) + len(flow.p))
+    }
+    names = "its default solve", "this package's solver"
+    for name, (seconds, (basis, u)) in zip(names, others, strict=True):
         fine = skfem.Basis(basis.mesh, basis.elem, intorder=8)
         error = np.sqrt(squared_error.assemble(fine, u=u)) / (2 * np.pi)
         results[f"Taylor–Hood, {name}"] = seconds, error, basis.N + basis.mesh.nvertices
-    rows, unit = [], results["skfem-vem, k = 2"][0]
+    rows = []
     for name, (seconds, error, unknowns) in results.items():
         assert 0.9 * TARGET_ERROR < error <= TARGET_ERROR, (name, error)
         rows.append([name, unknowns, f"{error:.2e}", f"{seconds:.2f}", f"{seconds / unit:.1f}"])
     print_table("To the same error", ["Method", "Unknowns", "H¹ error", "Seconds", "Ratio"], rows)
 
 
+def against_superlu():
+    """The package's Cholesky factorisation beside SciPy's LU, in the same ordering."""
+    basis, rows = Basis(voronoi(64_000), ElementVEM(2)), []
+    tree, free = dissection(basis.dofs), basis.complement_dofs(basis.get_dofs())
+    free = free[tree.at(free).order()]
+    matrix, rhs = asm(laplace, basis)[free][:, free], np.ones((len(free), 2))
+    ways = {"Cholesky": partial(Cholesky, tree=tree.at(free)), "SuperLU": partial(lu, pivoting=0)}
+    factors = compared(*((factorise, matrix.copy) for factorise in ways.values()))
+    solves = compared(*((inverse, rhs.copy) for _, inverse in factors))
+    for name, (seconds, _), (solving, x) in zip(ways, factors, solves, strict=True):
+        assert np.abs(matrix @ x - rhs).max() < 1e-8
+        rows.append([name, f"{seconds:.2f}", f"{solving:.3f}"])
+    print_table(f"{len(free)} unknowns", ["Method", "Factorise, s", "Solve for two, s"], rows)
+
+
 if __name__ == "__main__":
     print_machine("scikit-fem", "pypolydim")
     against_taylor_hood()
     against_peer()
+    against_superlu()

@@ -6,9 +6,19 @@ import runpy
 import pytest
 from support import ROOT
 
-SLOW = {"reproduce_paper.py", "vem_vs_fem.py"}
+SLOW = {"reproduce_paper", "vem_vs_fem"}
+FILES_WRITTEN = {
+    "adaptive_l_shape": ("*.png", 1),
+    "channel_flow": ("channel_flow.*", 2),
+    "cross_validation": ("*.png", 1),
+    "cylinder_navier_stokes": ("*.png", 1),
+    "lid_driven_cavity": ("*.png", 1),
+    "porous_inclusion": ("*.png", 1),
+    "reproduce_paper": ("paper/*.p[dn][fg]", 12),
+    "vem_vs_fem": ("vem_vs_fem.*", 2),
+}
 EXAMPLES = [
-    pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.name in SLOW))
+    pytest.param(path, id=path.stem, marks=[pytest.mark.slow] * (path.stem in SLOW))
     for path in sorted((ROOT / "examples").glob("*.py"))
 ]
 
@@ -16,17 +26,18 @@ EXAMPLES = [
 @pytest.fixture(autouse=True)
 def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    yield
-    pytest.importorskip("matplotlib.pyplot").close("all")
+    plt = pytest.importorskip("matplotlib.pyplot")
+    with plt.rc_context():
+        yield
+    plt.close("all")
 
 
 @pytest.mark.parametrize("path", EXAMPLES)
-def test_example(path, tmp_path, capsys, monkeypatch):
-    monkeypatch.setattr("sys.argv", [str(path)])
+def test_example(path, tmp_path, capsys):
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out
-    for name in re.findall(r'"(output/\w+\.\w+)"', path.read_text("utf-8")):
-        assert (tmp_path / name).stat().st_size > 1000
+    pattern, count = FILES_WRITTEN.get(path.stem, ("*", 0))
+    assert len(list((tmp_path / "output").glob(pattern))) == count
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/flow.md", "docs/porting.md"])

@@ -7,6 +7,7 @@ cuts above it. Its dense front F over both gives F_oo = L Lᵀ and W = L⁻¹ F_
 F_ll − WᵀW on to its parent.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -47,12 +48,19 @@ class Step(NamedTuple):
 
 
 class Cholesky:
-    """The inverse of a symmetric positive definite matrix; raises LinAlgError if not definite."""
+    """The inverse of a symmetric positive definite matrix; raises LinAlgError if not definite.
 
-    def __init__(self, matrix: sparse.spmatrix, tree: Dissection) -> None:
+    The factors are computed in double precision, and kept and applied in ``dtype``.
+    """
+
+    def __init__(self, matrix: sparse.spmatrix, tree: Dissection, dtype: type = float) -> None:
         order = np.lexsort((tree.node, tree.height))
         stages: list[Stage] = []
-        _eliminate(matrix.tocsr()[order][:, order], tree.at(order), tree.depth, range(1), stages)
+
+        def keep(stage: Stage) -> None:
+            stages.append([(group, factor.astype(dtype, copy=False)) for group, factor in stage])
+
+        _eliminate(matrix.tocsr()[order][:, order], tree.at(order), tree.depth, range(1), keep)
 
         groups = [group for stage in stages for group, _ in stage]
         owns = np.concatenate([group.own.ravel() for group in groups])
@@ -61,10 +69,10 @@ class Cholesky:
         slots[owns], slots[-1] = np.arange(len(owns)), len(owns)
         self._slots = slots[np.argsort(order)]
         receivers = slots[np.concatenate([group.later.ravel() for group in groups])]
-        entries = np.ones(len(receivers)), receivers, np.arange(len(receivers) + 1)
+        entries: tuple = np.ones(len(receivers), dtype), receivers, np.arange(len(receivers) + 1)
         delivery = sparse.csc_matrix(entries, (len(owns) + 1, len(receivers))).tocsr()
 
-        self._sizes, self._stages = delivery.shape, []
+        self._dtype, self._sizes, self._stages = dtype, delivery.shape, []
         own = messages = slice(0, 0)
         for stage in stages:
             steps, first = [], own.stop
@@ -79,8 +87,9 @@ class Cholesky:
 
     def __call__(self, rhs: np.ndarray) -> np.ndarray:
         """Solve for ``(unknown,)`` or ``(unknown, column)``."""
-        columns = rhs.reshape(len(rhs), -1).T
-        x, messages = (np.zeros((len(columns), size)) for size in self._sizes)
+        scale = np.abs(rhs).max() or 1.0  # single precision has a narrow range
+        columns = rhs.reshape(len(rhs), -1).T / scale
+        x, messages = (np.zeros((len(columns), size), self._dtype) for size in self._sizes)
         for row, column in zip(x, columns, strict=True):
             row[self._slots] = column
         for own, delivery, steps in self._stages:
@@ -91,19 +100,20 @@ class Cholesky:
         for _, _, steps in reversed(self._stages):
             for step in steps:
                 step.backward(x)
-        return np.column_stack([row[self._slots] for row in x]).reshape(rhs.shape)
+        solution = np.stack([row[self._slots] for row in x], axis=1, dtype=float)
+        return scale * solution.reshape(rhs.shape)
 
 
 def _eliminate(
-    matrix: sparse.csr_matrix, tree: Dissection, height: int, nodes: range, stages: list[Stage]
+    matrix: sparse.csr_matrix, tree: Dissection, height: int, nodes: range, keep: Callable
 ) -> list[Update]:
-    """Append the stages of a run of nodes and all below them; returns what they pass on.
+    """Hand ``keep`` the stages of a run of nodes and all below; returns what they pass on.
 
     The unknowns are sorted by height and node.
     """
     children = range(2 * nodes.start, 2 * nodes.stop)
     runs = [children[:1], children[1:]] if height > BATCHED_HEIGHT else [children] * (height > 0)
-    updates = [u for run in runs for u in _eliminate(matrix, tree, height - 1, run, stages)]
+    updates = [u for run in runs for u in _eliminate(matrix, tree, height - 1, run, keep)]
     first, last = np.searchsorted(tree.height, [height, height + 1])
     bounds = first + np.searchsorted(tree.node[first:last], range(nodes.start, nodes.stop + 1))
     fronts = Fronts(matrix, nodes.start, bounds, updates)
@@ -118,5 +128,5 @@ def _eliminate(
         update += dense[:, n:, n:]
         stage.append((group, np.concatenate([inverse, negated @ inverse], axis=1)))
         updates.append((group, update))
-    stages.append(stage)
+    keep(stage)
     return updates

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,34 +12,33 @@ from scipy.sparse.linalg import splu
 
 from .cholesky import Cholesky
 from .krylov import minimal_residual, norm
-from .ordering import Dissection
 from .reduced import ReducedSystem, Residual
 
 logger = logging.getLogger(__name__)
 
 Pair = tuple[np.ndarray, np.ndarray]
+Inverse = Callable[[np.ndarray], np.ndarray]
 
-TARGET = 1e-13  # for Residual.errors
+TARGET = 4e-14  # for Residual.errors
 
 
 class Singular(ArithmeticError):
     """A factorisation is of no use."""
 
 
-def factorized(
-    matrix: sparse.spmatrix, tree: Dissection, pivoting: float | None = None
-) -> Callable[[np.ndarray], np.ndarray]:
-    """The inverse by Cholesky; or, with ``pivoting``, by LU of a matrix in the tree's order."""
+def lu(matrix: sparse.spmatrix, pivoting: float) -> Inverse:
+    """SuperLU's inverse of a matrix that is already in a good order."""
+    return splu(matrix.tocsc(), "NATURAL", pivoting, options={"SymmetricMode": True}).solve
+
+
+def _checked(factorise: Callable[[Any], Inverse], matrix: sparse.spmatrix) -> Inverse:
+    """The inverse that ``factorise`` gives, once it is seen to be one."""
     size, start = matrix.shape[0], time.perf_counter()
     if size == 0:
         return np.copy
     logger.info("Factorising %d unknowns", size)
     try:
-        if pivoting is None:
-            inverse = Cholesky(matrix, tree)
-        else:
-            options = {"SymmetricMode": True}
-            inverse = splu(matrix.tocsc(), "NATURAL", pivoting, options=options).solve
+        inverse = factorise(matrix)
     except (RuntimeError, np.linalg.LinAlgError) as error:
         raise Singular from error
     # A singular matrix rarely gives an exact zero pivot, but it cannot undo a random vector.
@@ -52,18 +52,23 @@ def factorized(
 
 
 def _target(system: ReducedSystem, u: np.ndarray, q: np.ndarray, attainable: float) -> float:
-    return max(TARGET / 4 * system.divergence_size(u, q), attainable)
+    return max(TARGET / 2 * system.divergence_size(u, q), attainable)
 
 
 class Decoupled:
-    """Factorise one component's matrix, and iterate on the Schur complement B A⁻¹ Bᵀ."""
+    """Factorise one component's matrix, and iterate on the Schur complement B A⁻¹ Bᵀ.
+
+    Reading the factors is what takes the time, so they are kept in single precision; a second
+    pass recovers the other digits.
+    """
 
     # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
-    least_gain, max_steps = 1e5, 50
+    least_gain, max_steps = 1e4, 40
 
     def __init__(self, system: ReducedSystem) -> None:
         self.system, free = system, system.sites[::2]
-        self._scalar_inverse = factorized(system.matrix[free][:, free], system.tree.at(np.s_[::2]))
+        factorise = partial(Cholesky, tree=system.tree.at(np.s_[::2]), dtype=np.float32)
+        self._scalar_inverse = _checked(factorise, system.matrix[free][:, free])
 
     def _inverse(self, load: np.ndarray) -> np.ndarray:
         return self._scalar_inverse(load.reshape(-1, 2)).ravel()
@@ -72,20 +77,26 @@ class Decoupled:
         system, B = self.system, self.system.B
         free = self._inverse(residual.momentum)
         defect = system.without_constants(B @ free - residual.divergence)
-        target = _target(system, u + system.Z @ free, q, 1e-13 * norm(defect))
+        target = _target(system, u + system.Z @ free, q, 2e-7 * norm(defect))
         dq = minimal_residual(lambda x: B @ self._inverse(B.T @ x), defect, target, self.max_steps)
         return free - self._inverse(B.T @ dq), dq
 
 
 class Penalised:
-    """The iterated penalty method on A + γ Bᵀ W B, accelerated where it is slow."""
+    """The iterated penalty method on A + γ Bᵀ W B, accelerated where it is slow.
+
+    It factorises by Cholesky, or by LU if ``pivoting`` gives a threshold.
+    """
 
     least_gain, max_steps = 2, 150
 
     def __init__(self, system: ReducedSystem, penalty: float, pivoting: float | None) -> None:
         self.system, self.penalty = system, penalty
         matrix = system.velocity_block() + penalty * (system.B.T @ system.B)
-        self._inverse = factorized(matrix, system.tree, pivoting)
+        if pivoting is None:
+            self._inverse = _checked(partial(Cholesky, tree=system.tree), matrix)
+        else:
+            self._inverse = _checked(partial(lu, pivoting=pivoting), matrix)
 
     def __call__(self, u: np.ndarray, q: np.ndarray, residual: Residual) -> Pair:
         system, B, penalty = self.system, self.system.B, self.penalty

@@ -14,7 +14,7 @@ from .wellposed import REMEDY, UNSTABLE_PAIR
 
 logger = logging.getLogger(__name__)
 
-ACCEPTABLE = 10 * TARGET
+ACCEPTABLE = 1e-12  # if round-off keeps a route from its target
 
 
 class ConvergenceError(RuntimeError):

@@ -48,16 +48,12 @@ def test_a_box_of_slip_walls_converges_with_its_corners_at_rest():
     assert rate(meshes, errors) > 2.9
 
 
-@pytest.mark.parametrize("k", [2, 3])
+@pytest.mark.parametrize("k", [2, 3, 4])
 def test_the_fluid_slides_along_a_polygon_that_stands_for_a_circle(k):
     # With no friction outside, the inner cylinder turns the fluid as a rigid body.
-    meshes, errors = [annulus(n) for n in (4, 8, 16)], []
-    for mesh in meshes:
-        spin = {"inner": lambda x: [-x[1], x[0]]}
-        flow = solve_stokes(mesh, k, dirichlet=spin, slip="outer", stress="symmetric")
-        errors.append(np.abs(flow.velocity([1.5, 0.1]) - [-0.1, 1.5]).max())
-    assert errors[-1] < 0.01
-    assert rate(meshes, errors) > 0.9 or errors[-1] < 1e-10
+    spin = {"inner": lambda x: [-x[1], x[0]]}
+    flow = solve_stokes(annulus(4), k, dirichlet=spin, slip="outer", stress="symmetric")
+    assert flow.velocity([1.5, 0.1]) == pytest.approx([-0.1, 1.5], abs=1e-10)
 
 
 def test_a_slip_wall_stays_tight_beside_a_slanted_inflow():

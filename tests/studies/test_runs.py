@@ -1,8 +1,6 @@
 import csv
 import io
-import runpy
 import sys
-from pathlib import Path
 from types import SimpleNamespace
 from xml.etree import ElementTree
 
@@ -12,7 +10,6 @@ import pytest
 from skfem_vem import generate
 from skfem_vem.studies import PAPER, TAYLOR_HOOD, VEM, convergence
 
-EXAMPLES = Path(__file__).parents[2] / "examples"
 MESHES = [generate.squares(n) for n in (2, 4, 10)]
 
 
@@ -137,19 +134,3 @@ def test_progress_shows_only_on_a_terminal(is_terminal, monkeypatch):
 def test_bad_input(methods, meshes, message):
     with pytest.raises((TypeError, ValueError), match=message):
         convergence(methods, meshes)
-
-
-@pytest.mark.parametrize(
-    ("name", "pattern", "count"),
-    [
-        ("cross_validation", "spurious_modes.png", 1),
-        pytest.param("vem_vs_fem", "vem_vs_fem.*", 2, marks=pytest.mark.slow),
-        pytest.param("reproduce_paper", "paper/*.p[dn][fg]", 12, marks=pytest.mark.slow),
-    ],
-)
-def test_examples(name, pattern, count, tmp_path, monkeypatch):
-    matplotlib = pytest.importorskip("matplotlib")
-    monkeypatch.chdir(tmp_path)
-    with matplotlib.rc_context():
-        runpy.run_path(str(EXAMPLES / f"{name}.py"), run_name="__main__")
-    assert len(list((tmp_path / "output").glob(pattern))) == count
