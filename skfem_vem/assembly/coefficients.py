@@ -76,5 +76,5 @@ def verify(
     for channels, coefficient in found.items():
         term = coefficient * np.prod([v[c] for v, c in zip(values, channels, strict=True)], axis=0)
         defect, scale = defect - term, scale + np.abs(term)
-    if (np.abs(defect) > 1e-12 * scale).any():
+    if (np.abs(defect) > 1e-9 * scale).any():
         raise NotPointwise

@@ -47,13 +47,13 @@ def is_ordinary(value: Any, basis: VirtualBasis) -> bool:
     return isinstance(value, Number | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def _mapped(value: Any, basis: VirtualBasis, cut: Callable[[np.ndarray], np.ndarray]) -> Any:
-    """``value`` with ``cut`` applied to every array ``(..., row, point)`` in it."""
+def _mapped(value: Any, shape: tuple[int, ...], cut: Callable[[np.ndarray], np.ndarray]) -> Any:
+    """``value`` with ``cut`` applied to every array ``(..., *shape)`` or ``(..., row, 1)`` in it."""
     if isinstance(value, tuple | list):
-        return tuple(_mapped(entry, basis, cut) for entry in value)
+        return tuple(_mapped(entry, shape, cut) for entry in value)
     if not isinstance(value, np.ndarray) or value.ndim < 2:
         return value
-    if value.shape[-2:] not in [(basis.nelems, 1), (basis.nelems, len(basis.W))]:
+    if value.shape[-2:] not in [(shape[0], 1), shape]:
         return value
     field: Any = DiscreteField if type(value) is DiscreteField else Field
     extras = (getattr(value, name, None) for name in DiscreteField._extra_attrs)
@@ -66,7 +66,7 @@ def _refuse(*_: Any) -> Any:
 
 def per_cell(basis: VirtualBasis, given: dict[str, Any]) -> Parameters:
     """``w`` for all cells at once, with one point each. Reading anything finer raises."""
-    mesh, cells = basis._poly, basis._cells
+    mesh, cells, padded = basis._poly, basis._cells, (basis.nelems, len(basis.W))
 
     def size() -> Field:
         return Field(cell_size(mesh.areas[cells], mesh.cells.sizes[cells])[:, None])
@@ -78,12 +78,13 @@ def per_cell(basis: VirtualBasis, given: dict[str, Any]) -> Parameters:
 
     w = Parameters(x=Lazy(_refuse), h=Lazy(size))
     for name, value in given.items():
-        w[name] = Lazy(_refuse if is_dof_vector(value) else _mapped, value, basis, cut)
+        w[name] = Lazy(_refuse if is_dof_vector(value) else _mapped, value, padded, cut)
     return w
 
 
 def per_point(basis: VirtualBasis, tables: Tables, given: dict[str, Any]) -> Parameters:
     """``w`` at the quadrature points of one batch."""
+    padded = basis.nelems, len(basis.W)
 
     def cut(array: np.ndarray) -> np.ndarray:
         return array[..., tables.batch.rows, : tables.dx.shape[1]]
@@ -93,5 +94,14 @@ def per_point(basis: VirtualBasis, tables: Tables, given: dict[str, Any]) -> Par
 
     w = Parameters({name: Field(values) for name, values in tables.geometry().items()})
     for name, value in given.items():
-        w[name] = Lazy(interpolated, value) if is_dof_vector(value) else _mapped(value, basis, cut)
+        w[name] = Lazy(interpolated, value) if is_dof_vector(value) else _mapped(value, padded, cut)
     return w
+
+
+def last_row(w: Parameters, shape: tuple[int, ...]) -> Parameters:
+    """A batch's ``w``, whose arrays end in ``shape``, for its last row alone."""
+
+    def entry(name: str) -> Any:
+        return _mapped(w[name], shape, lambda array: array[..., -1:, :])
+
+    return Parameters({name: Lazy(entry, name) for name in w})
