@@ -3,13 +3,13 @@
 import json
 import logging
 import pickle
-import statistics
 import sys
 import tempfile
 import time
 from logging.handlers import BufferingHandler
 from pathlib import Path
 
+import numpy as np
 from measure import peak_resident_memory, print_machine, print_table, voronoi
 
 from skfem_vem import solve_stokes
@@ -60,15 +60,16 @@ def measured(ncells, solver, ranks):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "mesh.pickle"
         path.write_bytes(pickle.dumps(voronoi(ncells)))
-        runs = [mpiexec(ranks, __file__, path, solver, timeout=600) for _ in range(5)]
-    assert not any(run.returncode for run in runs), runs
-    columns = zip(*(json.loads(run.stdout) for run in runs), strict=True)
-    return [format(statistics.median(c), f) for c, f in zip(columns, COLUMNS.values(), strict=True)]
+        run = mpiexec(ranks, __file__, path, solver, timeout=600)
+    assert run.returncode == 0, run.stderr
+    return json.loads(run.stdout)
 
 
 if __name__ == "__main__" and len(sys.argv) > 1:
     on_each_rank(*sys.argv[1:3])
 elif __name__ == "__main__":
     print_machine("petsc4py")
-    rows = [[*case, *measured(*case)] for case in CASES]
+    # The cases take turns, against drift in the machine's speed.
+    medians = np.median([[measured(*case) for case in CASES] for _ in range(5)], axis=0)
+    rows = [[*c, *map(format, m, COLUMNS.values())] for c, m in zip(CASES, medians, strict=True)]
     print_table("PETSc", ["Cells", "solver", "Ranks", *COLUMNS], rows)

@@ -11,7 +11,7 @@ from skfem.assembly.form.coo_data import COOData
 from . import parameters
 from .base import VirtualBasis
 from .batches import Batch, partition, scalar_size
-from .coefficients import Coefficients, NotPointwise, coefficients, verify
+from .coefficients import Audit, Coefficients, coefficients, verify
 from .integrals import Locals, by_projectors, by_quadrature, needs_quadrature
 from .scatter import Block
 from .threads import map_on_two_cores, second_core_pays
@@ -51,17 +51,13 @@ def local_blocks(
         return list(chain.from_iterable(groups))
 
     blocks: list[Block] = []
-    spaces = [basis.dofs.components for basis in bases]
+    audit = Audit(function, [basis.dofs.components for basis in bases], len(trial.W))
     for pair in pairs:
         tables = trial._tables(pair[0])
-        w = parameters.per_point(trial, tables, given)
-        found = coefficients(function, spaces, w, tables.dx.shape)
-        # Ask again on one row, which also exposes forms that look at other rows.
-        last = {channels: values[-1:] for channels, values in found.items()}
-        shape = tables.dx.shape
-        verify(function, spaces, parameters.last_row(w, shape), (1, shape[1]), last)
+        found = audit.coefficients(parameters.per_point(trial, tables, given), tables.dx.shape)
         test_tables = tables if pair[1] is pair[0] else test._tables(pair[1])
         blocks += numbered(by_quadrature(found, tables, test_tables), pair)
+    audit.close()
     return blocks
 
 
@@ -83,13 +79,12 @@ def _constant_coefficients(
 
 def functional(function: Callable, basis: VirtualBasis, given: dict[str, Any]) -> COOData:
     """The integral of a form that has no basis functions among its arguments."""
-    integrals = []
+    integrals, audit = [], Audit(function, [], len(basis.W))
     for tables in basis._all_tables():
-        w, dx = parameters.per_point(basis, tables, given), tables.dx
-        values, again = function(w) * dx, function(parameters.last_row(w, dx.shape)) * dx[-1:]
-        if values.shape[-2:] != dx.shape or again.shape != values[..., -1:, :].shape:
-            raise NotPointwise
-        if (np.abs(again - values[..., -1:, :]) > 1e-9 * np.abs(again).max()).any():
-            raise NotPointwise
-        integrals.append(values.sum(axis=(-2, -1)))
+        w = parameters.per_point(basis, tables, given)
+        values = np.asarray(function(w))
+        values = np.broadcast_to(values, values.shape[:-2] + tables.dx.shape)
+        audit.note(w, tables.dx.shape, {(): values})
+        integrals.append((values * tables.dx).sum(axis=(-2, -1)))
+    audit.close()
     return COOData(np.array([]), np.array(integrals), (), ())

@@ -11,6 +11,7 @@ from ..local.quadrature import count_points, rounded_order, subtriangle_rule
 from .base import VirtualBasis
 from .batches import Batch, cell_batches
 from .components import Component, is_polygonal
+from .elements import is_piecewise_constant
 from .facet_basis import FacetBasis
 from .functions import as_points
 from .piecewise import Piecewise, smooth_enough, subdivided
@@ -104,7 +105,9 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     def with_element(self, elem: skfem.Element) -> Any:
         """A basis for another element, on the same cells and quadrature points."""
-        if isinstance(self.mesh, skfem.MeshTri) and not is_polygonal(elem):
+        if isinstance(self.mesh, skfem.MeshTri) and not (
+            is_polygonal(elem) or is_piecewise_constant(elem)
+        ):
             return skfem.CellBasis(self.mesh, elem, elements=self.tind, quadrature=self.quadrature)
         return Basis._virtual(self.mesh, elem, intorder=self._intorder, elements=self.tind)
 

@@ -12,7 +12,8 @@ import numpy as np
 
 from .components import PARTS, Channel, Component, field_shapes
 from .fields import Field, empty_fields, slot
-from .parameters import Parameters
+from .padding import padded
+from .parameters import Parameters, last_row, stacked
 
 Coefficients = dict[tuple[Channel, ...], np.ndarray]
 
@@ -36,9 +37,8 @@ def _arguments(
 
 def _integrand(function: Callable, arguments: Any, w: Parameters, shape: tuple[int, ...]) -> Any:
     value = np.asarray(function(*(field for fields in arguments for field in fields), w))
-    if np.broadcast_shapes(value.shape, shape) != shape:
-        raise NotPointwise
-    return np.broadcast_to(value, shape)
+    # Only a functional may be a vector or a tensor.
+    return np.broadcast_to(value, shape if arguments else value.shape[:-2] + shape)
 
 
 def coefficients(
@@ -72,9 +72,44 @@ def verify(
         for parts in spaces
     ]
     arguments = [_arguments(*pair, shape) for pair in zip(spaces, values, strict=True)]
-    defect, scale = _integrand(function, arguments, w, shape), np.zeros(shape)
+    defect, scale = _integrand(function, arguments, w, shape), np.zeros(())
     for channels, coefficient in found.items():
         term = coefficient * np.prod([v[c] for v, c in zip(values, channels, strict=True)], axis=0)
         defect, scale = defect - term, scale + np.abs(term)
     if (np.abs(defect) > 1e-9 * scale).any():
         raise NotPointwise
+
+
+class Audit:
+    """Finds a form's coefficients batch by batch, and checks that this is a fair way to read it.
+
+    A form such as ``u * v / w.h.min()`` is not: it looks beyond its own point. So one row of each
+    batch is kept, and at the end the form must give the same values for those rows together.
+    """
+
+    def __init__(self, function: Callable, spaces: list[list[Component]], npoints: int) -> None:
+        self._function, self._spaces, self._npoints = function, spaces, npoints
+        self._rows: list[dict[str, Any]] = []
+        self._found: list[Coefficients] = []
+
+    def coefficients(self, w: Parameters, shape: tuple[int, ...]) -> Coefficients:
+        found = coefficients(self._function, self._spaces, w, shape)
+        verify(self._function, self._spaces, w, shape, found)
+        self.note(w, shape, found)
+        return found
+
+    def note(self, w: Parameters, shape: tuple[int, ...], found: Coefficients) -> None:
+        self._rows.append(last_row(w, shape, self._npoints))
+        self._found.append({key: padded(c[..., -1:, :], self._npoints) for key, c in found.items()})
+
+    def close(self) -> None:
+        zero = np.zeros((1, self._npoints))
+        found = {
+            key: np.concatenate([row.get(key, zero) for row in self._found], axis=-2)
+            for key in set().union(*self._found)
+        }
+        try:
+            shape = len(self._rows), self._npoints
+            verify(self._function, self._spaces, stacked(self._rows), shape, found)
+        except (AttributeError, KeyError) as error:  # it read a parameter in some batches only
+            raise NotPointwise from error

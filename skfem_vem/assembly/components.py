@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from skfem import Element, ElementComposite, ElementQuad0, ElementTriP0, ElementVector
+from skfem import Element, ElementComposite, ElementVector
 
 from ..local.method import Method
-from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM, RefPolygon
+from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM, RefPolygon, is_piecewise_constant
 
 # What a form can ask of a component.
 VALUE, DX, DY = PARTS = range(3)
@@ -71,10 +71,7 @@ def components(element: Element) -> list[Component]:
             for i in range(element.dim)
             for part in components(element.elem)
         ]
-    if isinstance(element, ElementVEM | ElementPolyDG) or type(element) in (
-        ElementTriP0,
-        ElementQuad0,
-    ):
+    if isinstance(element, ElementVEM | ElementPolyDG) or is_piecewise_constant(element):
         method = element._method if isinstance(element, ElementVEM) else None
         return [Component(method, element.maxdeg, tuple(map(np.arange, dof_counts(element))))]
     if isinstance(element, Element):

@@ -4,7 +4,7 @@ from dataclasses import fields
 from typing import Any, NoReturn
 
 import numpy as np
-from skfem import Element, ElementVector
+from skfem import Element, ElementQuad0, ElementTriP0, ElementVector
 from skfem.refdom import Refdom, RefLine
 
 from ..local.method import Method, Stabilization, checked_degree
@@ -33,10 +33,20 @@ class RefPolygon(Refdom, metaclass=_Incomparable):
     name = "Polygonal"
 
 
+def is_piecewise_constant(element: Any) -> bool:
+    """Whether it is one of the two elements of scikit-fem that suit any polygon."""
+    return type(element) in (ElementTriP0, ElementQuad0)
+
+
+def _times(self: Element, other: Element) -> Element:
+    return Element.__mul__(self, ElementPolyDG(0) if is_piecewise_constant(other) else other)
+
+
 class PolygonalElement(Element):
     """What scikit-fem needs of an element in order to combine it with others."""
 
     refdom = RefPolygon
+    __mul__ = _times
 
     @property
     def doflocs(self) -> np.ndarray:
@@ -110,6 +120,8 @@ class ElementVectorVEM(ElementVector):
     Unlike ``ElementVector(ElementVEM(k))`` it stabilises only ∂uₓ/∂y and ∂u_y/∂x. So ``div(u)``
     is the projected divergence, and nearly incompressible materials do not lock.
     """
+
+    __mul__ = _times
 
     def __init__(self, k: int, **options: Any) -> None:
         super().__init__(ElementVEM(k, **options))

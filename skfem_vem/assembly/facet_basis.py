@@ -82,6 +82,11 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
 
     def project(self, interp: Any, facets: Any = None, dtype: Any = None) -> np.ndarray:
         """The L² projection onto the traces; DOFs off the facets are zero."""
+        if len(self.W) <= self._degree:
+            raise ValueError(
+                f"{len(self.W)} points on a facet cannot determine a trace of degree "
+                f"{self._degree}. Use intorder={2 * self._degree}, the default."
+            )
         free = self.get_dofs(self.find if facets is None else facets).flatten()
         for part in self.dofs.components:
             if part.method is None and part.degree > 0:

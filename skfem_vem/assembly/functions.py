@@ -37,8 +37,8 @@ def _broadcast(given: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> 
         wanted = f"numbers of shape {shape}" if shape else "one number"
         raise ValueError(f"{name} must give {wanted} per point, not {type(value).__name__}.")
     array = array.astype(np.result_type(array, float), copy=False)
-    if array.shape == shape + points:
-        return array
+    if array.shape in (shape + points, shape + points[:-1] + (1,)):
+        return np.broadcast_to(array, shape + points)
     if array.shape[: len(shape)] == shape and array.size == np.prod(shape):
         return np.broadcast_to(array.reshape(shape + (1,) * len(points)), shape + points)
     if array.shape == () and array == 0:
@@ -64,7 +64,7 @@ def sample_fields(
 
 def as_points(x: Any) -> np.ndarray:
     """Coordinates ``(2, ...)`` as floats."""
-    points = np.asarray(x, dtype=float)
+    points = np.asarray(np.broadcast_arrays(*x) if isinstance(x, list | tuple) else x, dtype=float)
     if points.shape[:1] != (2,):
         raise ValueError(
             f"Points must have shape (2, ...), components first, not {points.shape}. "

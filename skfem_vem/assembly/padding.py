@@ -1,6 +1,6 @@
 """The rectangular view that ``form.assemble`` needs: every cell padded to the largest.
 
-Extra points repeat a cell's last one with weight zero, and extra basis functions are zero.
+Extra points repeat a cell's own in turn, with weight zero, and extra basis functions are zero.
 """
 
 import os
@@ -44,20 +44,24 @@ def check_cost(dofs: PolygonDofs, sizes: np.ndarray, npoints: np.ndarray) -> Non
     slots, points = float(dofs.count_local(widest)), float(npoints.max(initial=0))
     tables = 8 * 3 * max(np.prod(shape) for shape in field_shapes(dofs.components)) * slots * points
     require_memory(len(sizes) * (tables + 40 * slots**2), widest)
-    padded = len(sizes) * slots**2 * points
+    work = len(sizes) * slots**2 * points
     needed = dofs.count_local(sizes.astype(float)) ** 2 @ npoints
-    if padded > max(RUINOUS_RATIO * needed, NOTICEABLE_WORK):
+    if work > max(RUINOUS_RATIO * needed, NOTICEABLE_WORK):
         warnings.warn(
             f"form.assemble pads all cells to the largest, which has {widest} vertices; here that "
-            f"is {padded / needed:.0f} times the work. {ADVICE}.",
+            f"is {work / needed:.0f} times the work. {ADVICE}.",
             stacklevel=6,
         )
 
 
-def place(padded: np.ndarray, rows: np.ndarray, values: np.ndarray) -> None:
+def padded(values: np.ndarray, npoints: int) -> np.ndarray:
+    """``(..., point)`` filled up to ``npoints``."""
+    return values[..., np.arange(npoints) % values.shape[-1]]
+
+
+def place(whole: np.ndarray, rows: np.ndarray, values: np.ndarray) -> None:
     """Write a batch's ``(..., row, point)`` into the padded array."""
-    padded[..., rows, : values.shape[-1]] = values
-    padded[..., rows, values.shape[-1] :] = values[..., -1:]
+    whole[..., rows, :] = padded(values, whole.shape[-1])
 
 
 def padded_functions(

@@ -1,7 +1,6 @@
 """A form's last argument, ``w``, for part of a basis's rows."""
 
-from collections import UserDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, MutableMapping
 from functools import partial
 from numbers import Number
 from typing import Any
@@ -11,6 +10,7 @@ from skfem import DiscreteField
 
 from .base import VirtualBasis
 from .fields import Field, packed
+from .padding import padded
 from .tables import Tables, cell_size
 
 
@@ -22,16 +22,31 @@ class Lazy(partial):
     """A parameter that is computed only if the form reads it."""
 
 
-class Parameters(UserDict):
+class Parameters(MutableMapping):
     """``w``: its entries are also attributes, as in scikit-fem."""
 
+    def __init__(self, entries: dict[str, Any]) -> None:
+        self._entries = entries
+
     def __getitem__(self, name: str) -> Any:
-        if isinstance(self.data[name], Lazy):
-            self.data[name] = self.data[name]()
-        return self.data[name]
+        if isinstance(self._entries[name], Lazy):
+            self._entries[name] = self._entries[name]()
+        return self._entries[name]
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._entries[name] = value
+
+    def __delitem__(self, name: str) -> None:
+        del self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
 
     def __getattr__(self, name: str) -> Any:
-        if name == "data" or name not in self.data:
+        if name not in vars(self).get("_entries", ()):
             raise AttributeError(f"The form reads w.{name}, but no such parameter was passed.")
         return self[name]
 
@@ -48,16 +63,25 @@ def is_ordinary(value: Any, basis: VirtualBasis) -> bool:
 
 
 def _mapped(value: Any, shape: tuple[int, ...], cut: Callable[[np.ndarray], np.ndarray]) -> Any:
-    """``value`` with ``cut`` applied to every array ``(..., *shape)`` or ``(..., row, 1)`` in it."""
+    """``value`` with ``cut`` applied to its arrays ``(..., *shape)`` and ``(..., row, 1)``."""
     if isinstance(value, tuple | list):
         return tuple(_mapped(entry, shape, cut) for entry in value)
     if not isinstance(value, np.ndarray) or value.ndim < 2:
         return value
     if value.shape[-2:] not in [(shape[0], 1), shape]:
         return value
-    field: Any = DiscreteField if type(value) is DiscreteField else Field
-    extras = (getattr(value, name, None) for name in DiscreteField._extra_attrs)
-    return field(*(None if a is None else cut(np.asarray(a)) for a in (value, *extras)))
+    return _field([value], lambda arrays: cut(arrays[0]))
+
+
+def _field(values: list[np.ndarray], combine: Callable[[list[np.ndarray]], np.ndarray]) -> Any:
+    """One field from several, with ``combine`` applied to their values and to each derivative."""
+    kind: Any = DiscreteField if type(values[0]) is DiscreteField else Field
+    extras: Iterator[list] = (
+        [getattr(v, name, None) for v in values] for name in DiscreteField._extra_attrs
+    )
+    return kind(
+        *(None if a[0] is None else combine(list(map(np.asarray, a))) for a in (values, *extras))
+    )
 
 
 def _refuse(*_: Any) -> Any:
@@ -66,7 +90,7 @@ def _refuse(*_: Any) -> Any:
 
 def per_cell(basis: VirtualBasis, given: dict[str, Any]) -> Parameters:
     """``w`` for all cells at once, with one point each. Reading anything finer raises."""
-    mesh, cells, padded = basis._poly, basis._cells, (basis.nelems, len(basis.W))
+    mesh, cells, whole = basis._poly, basis._cells, (basis.nelems, len(basis.W))
 
     def size() -> Field:
         return Field(cell_size(mesh.areas[cells], mesh.cells.sizes[cells])[:, None])
@@ -76,15 +100,15 @@ def per_cell(basis: VirtualBasis, given: dict[str, Any]) -> Parameters:
             raise VariesInCell
         return array[..., :1]
 
-    w = Parameters(x=Lazy(_refuse), h=Lazy(size))
+    w = Parameters({"x": Lazy(_refuse), "h": Lazy(size)})
     for name, value in given.items():
-        w[name] = Lazy(_refuse if is_dof_vector(value) else _mapped, value, padded, cut)
+        w[name] = Lazy(_refuse if is_dof_vector(value) else _mapped, value, whole, cut)
     return w
 
 
 def per_point(basis: VirtualBasis, tables: Tables, given: dict[str, Any]) -> Parameters:
     """``w`` at the quadrature points of one batch."""
-    padded = basis.nelems, len(basis.W)
+    whole = basis.nelems, len(basis.W)
 
     def cut(array: np.ndarray) -> np.ndarray:
         return array[..., tables.batch.rows, : tables.dx.shape[1]]
@@ -94,14 +118,33 @@ def per_point(basis: VirtualBasis, tables: Tables, given: dict[str, Any]) -> Par
 
     w = Parameters({name: Field(values) for name, values in tables.geometry().items()})
     for name, value in given.items():
-        w[name] = Lazy(interpolated, value) if is_dof_vector(value) else _mapped(value, padded, cut)
+        w[name] = Lazy(interpolated, value) if is_dof_vector(value) else _mapped(value, whole, cut)
     return w
 
 
-def last_row(w: Parameters, shape: tuple[int, ...]) -> Parameters:
-    """A batch's ``w``, whose arrays end in ``shape``, for its last row alone."""
+def last_row(w: Parameters, shape: tuple[int, ...], npoints: int) -> dict[str, Any]:
+    """The last row of what a form read from a batch's ``w``, as the padded view has it."""
 
-    def entry(name: str) -> Any:
-        return _mapped(w[name], shape, lambda array: array[..., -1:, :])
+    def cut(array: np.ndarray) -> np.ndarray:
+        return (
+            array[..., -1:, :].copy()
+            if array.shape[-1] == 1
+            else padded(array[..., -1:, :], npoints)
+        )
 
-    return Parameters({name: Lazy(entry, name) for name in w})
+    read = {name: value for name, value in w._entries.items() if not isinstance(value, Lazy)}
+    return {name: _mapped(value, shape, cut) for name, value in read.items()}
+
+
+def stacked(rows: list[dict[str, Any]]) -> Parameters:
+    """The results of :func:`last_row` as one ``w``."""
+
+    def stack(values: list[Any]) -> Any:
+        if isinstance(values[0], tuple):
+            return tuple(stack(list(members)) for members in zip(*values, strict=True))
+        if isinstance(values[0], DiscreteField) and values[0].shape[-2:-1] == (1,):
+            return _field(values, partial(np.concatenate, axis=-2))
+        return values[0]
+
+    names = set.intersection(*map(set, rows))
+    return Parameters({name: stack([row[name] for row in rows]) for name in names})

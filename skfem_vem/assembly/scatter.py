@@ -1,6 +1,6 @@
 """From local matrices to global ones."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -17,6 +17,16 @@ class Block(NamedTuple):
     dofs: tuple[np.ndarray, ...]
 
 
+class Entries(COOData):
+    """Entries from cells of unequal size."""
+
+    def tolocal(self, basis: Any = None) -> NoReturn:
+        raise NotImplementedError(
+            "asm keeps no local matrices. form.elemental(basis) has them, padded with zeros to the "
+            "largest cell."
+        )
+
+
 def to_coo(blocks: list[Block], shape: tuple[int, ...], dtype: Any) -> COOData:
     """scikit-fem's list of entries, which sums them when it converts."""
     ends = np.cumsum([0, *(block.values.size for block in blocks)])
@@ -26,7 +36,7 @@ def to_coo(blocks: list[Block], shape: tuple[int, ...], dtype: Any) -> COOData:
         spread = dofs if len(dofs) == 1 else (dofs[0][:, :, None], dofs[1][:, None, :])
         for axis, numbers in enumerate(spread):
             indices[axis, start:end].reshape(values.shape)[...] = numbers
-    return COOData(indices, data, shape, None)
+    return Entries(indices, data, shape, None)
 
 
 def to_csr(blocks: list[Block], shape: tuple[int, int], dtype: Any = float) -> csr_matrix:

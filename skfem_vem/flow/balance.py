@@ -1,12 +1,14 @@
 """What flows into a closed domain must flow out."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ..assembly.dofs import PolygonDofs
 from ..assembly.scatter import from_entries
-from .boundary import NONE, Boundary
+from .boundary import DIRICHLET, NONE, Boundary
 
 # Data is refused if its net flux exceeds this share of ∮ |g·n| ...
 GREATEST_IMBALANCE = 0.01
@@ -46,6 +48,8 @@ class Balance:
         """Refuse unbalanced data; ``throughput`` is ∫ g·n, ∫ |g·n| and ∫ |g| by facet."""
         net, (gross, speed) = self._signs @ throughput[0], (abs(self._signs) @ throughput[1:].T).T
         allowed = GREATEST_IMBALANCE * gross + COORDINATE_NOISE * speed
+        if (is_closed & (np.abs(net) > allowed)).any():
+            allowed += 1e-12 * (abs(self._signs) @ self._inner_speeds())
         for part in np.flatnonzero(is_closed & (np.abs(net) > allowed))[:1]:
             cell = np.flatnonzero(self._boundary.parts == part)[0]
             domain = "The domain" if len(net) == 1 else f"The part of the domain with cell {cell}"
@@ -56,6 +60,16 @@ class Balance:
                 'Balance them, or open an outlet with traction={"name": 0} (at k = 1 it needs '
                 "two facets or more)."
             )
+
+    def _inner_speeds(self) -> np.ndarray:
+        """|g| inside each facet's cell, times its length: the scale of data that vanishes on it."""
+        boundary, speeds = self._boundary, np.zeros(self._boundary.mesh.nfacets)
+        for condition in boundary.of(DIRICHLET):
+            x = boundary.mesh.centroids[:, boundary.mesh.f2t[0, condition.facets], None]
+            # The data need not be defined off the boundary.
+            with suppress(Exception), np.errstate(all="ignore"):
+                speeds[condition.facets] = np.hypot(*condition.at(x))[:, 0]
+        return speeds * np.hypot(*boundary.normals)
 
     def corrected(self, values: np.ndarray, is_closed: np.ndarray) -> np.ndarray:
         """Data ``(scalar dof, 2)`` with zero net flux, changed in proportion to its own flux."""

@@ -104,7 +104,7 @@ def _entries(dirichlet: Any, traction: Any, slip: Any) -> list[tuple[int, Any, A
         raise TypeError('traction must be a dict by boundary name, such as {"outlet": 0}.')
     if isinstance(slip, Mapping) or not (slip is None or slip is ... or np.iterable(slip)):
         raise TypeError('slip must be a boundary name or a list of them, such as ["top"].')
-    walls = [slip] if isinstance(slip, str) or slip is ... else list(slip or ())
+    walls = [slip] if isinstance(slip, str) or slip is ... else [] if slip is None else list(slip)
     entries = [(TRACTION, key, value) for key, value in (traction or {}).items()]
     entries += [(SLIP, name, 0) for name in walls]
     takers = sum(key is ... for _, key, _ in entries)

@@ -15,10 +15,10 @@ from ..local.method import Method
 from ..local.quadrature import gauss
 from .balance import Balance
 from .boundary import DIRICHLET, SLIP, Boundary
+from .slip import slip_normals
 
-# A slip wall that turns by more than this has a corner, where the fluid is at rest. A gentler
-# turn is taken for a smooth wall, along which the fluid slides.
-CORNER_ANGLE = np.radians(35)
+# Data is integrated piecewise on each facet, since an inflow may jump within one.
+PANELS = 32
 
 
 class Constraints:
@@ -43,7 +43,8 @@ class Constraints:
         self._boundary, self._dofs, self._method = boundary, dofs, method
         self.is_fixed = np.zeros(dofs.N, dtype=bool)
         values, throughput = self._dirichlet_moments()
-        sliding, normals = self._slip_normals()
+        sliding, normals, self.corners = slip_normals(boundary, dofs, self.is_fixed)
+        self.is_fixed[self.corners] = True
         free = self._free_moments(sliding, normals)
         if len(sliding) and method.k > 2:
             free += self._bending() @ free
@@ -63,7 +64,11 @@ class Constraints:
     def _dirichlet_moments(self) -> tuple[np.ndarray, np.ndarray]:
         """The data ``(scalar dof, 2)``, and ∫ g·n, ∫ |g·n| and ∫ |g| on each facet."""
         mesh, k = self._boundary.mesh, self._method.k
-        t, weights = gauss(2 * k + 2 * EXTRA_ORDER)
+        t, weights = gauss(k + EXTRA_ORDER)
+        t, weights = (
+            np.add.outer(range(PANELS), t).ravel() / PANELS,
+            np.tile(weights, PANELS) / PANELS,
+        )
         moments = edges.legendre(t, k - 1) * weights
         values, throughput = np.zeros((self._dofs.N, 2)), np.zeros((3, mesh.nfacets))
         for condition in self._boundary.of(DIRICHLET):
@@ -79,27 +84,6 @@ class Constraints:
             speed = np.hypot(*inner) * np.hypot(*normals)
             throughput[:, facets] = np.array([outflow, np.abs(outflow), speed]) @ weights
         return values, throughput
-
-    def _slip_normals(self) -> tuple[np.ndarray, np.ndarray]:
-        """The scalar DOFs that slide, and their unit normals ``(dof, 2)``. Fixes the corners.
-
-        A vertex takes its facets' normals weighted by length, so that sliding moves no fluid out.
-        """
-        facets = np.flatnonzero(self._boundary.kinds == SLIP)
-        numbers, own = self._on_facets(facets), self._boundary.normals[:, facets].T[:, None]
-        sliding, inverse = np.unique(numbers, return_inverse=True)
-        inverse = inverse.reshape(numbers.shape)
-        normals = np.zeros((len(sliding), 2))
-        np.add.at(normals, inverse, own)
-        units = own / np.linalg.norm(own, axis=2, keepdims=True)
-        # Two unit normals that differ by an angle θ have a mean of length cos(θ/2).
-        spread = np.zeros_like(normals)
-        np.add.at(spread, inverse, units)
-        cosines = np.hypot(*spread.T) / np.bincount(inverse.ravel(), minlength=len(sliding))
-        self.corners = sliding[cosines < np.cos(CORNER_ANGLE / 2)]
-        self.is_fixed[self.corners] = True
-        kept = ~self.is_fixed[sliding]
-        return sliding[kept], normals[kept] / np.hypot(*normals[kept].T)[:, None]
 
     def _free_moments(self, sliding: np.ndarray, normals: np.ndarray) -> sparse.csc_matrix:
         """Z in moments: two unit columns for a free DOF, one tangent for a sliding one."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..assembly.interpolation import facet_points
+from ..local import edges
 from ..local.quadrature import gauss
 from .boundary import DIRICHLET, SLIP, TRACTION
 from .inputs import real_sample
@@ -14,7 +15,9 @@ def error_indicators(state: State, convective: bool) -> np.ndarray:
 
     With T the projected stress, h the diameter over k, and r the stabilisation's residual,
 
-        η² = h²/(ν + σh²) ‖f + div T − σu − (u·∇)u‖² + Σ h/ν ‖[T n]‖² + ν |r(u)|² + ν ‖div u‖².
+        η² = h²/(ν + σh²) ‖f + div T − σu − (u·∇)u‖² + Σ h/ν ‖[T n]‖² + ν |r(u)|² + ν ‖div u‖²,
+
+    plus ν/h ‖g − u‖² on Dirichlet facets.
     """
     return _in_cells(state, convective) + _on_facets(state)
 
@@ -47,7 +50,7 @@ def _in_cells(state: State, convective: bool) -> np.ndarray:
 def _on_facets(state: State) -> np.ndarray:
     """The jump of the traction inside; on the boundary, the part that is given."""
     problem, mesh, boundary = state.problem, state.problem.mesh, state.problem.boundary
-    t, weights = gauss(problem.k + 1)
+    t, weights = gauss(problem.k + 2)
     x, lengths = facet_points(mesh, slice(None), t), np.hypot(*boundary.normals)
     inner, normals = ~boundary.is_outer, (boundary.normals / lengths)[..., None]
     stress = state.piecewise("stress")
@@ -57,7 +60,14 @@ def _on_facets(state: State) -> np.ndarray:
     for condition in boundary.of(TRACTION):
         jumps[:, condition.facets] -= condition.at(x[:, condition.facets])
     jumps -= (boundary.kinds == SLIP)[:, None] * normals * (jumps * normals).sum(axis=0)
-    jumps[:, boundary.kinds == DIRICHLET] = 0
+    dofs, shapes = problem.scalar.dofs, edges.shape_functions(problem.method, t)
+    for condition in boundary.of(DIRICHLET):
+        facets, cells = condition.facets, mesh.f2t[0, condition.facets]
+        trace = shapes @ state.u.reshape(-1, 2)[dofs.on_facets(dofs.components[0], facets)]
+        stiffness = problem.mean_viscosity[cells] * problem.k / mesh.diameters[cells]
+        jumps[:, facets] = stiffness[:, None] * (
+            condition.at(x[:, facets]) - trace.transpose(2, 0, 1)
+        )
 
     sides = np.where(inner, mesh.f2t, mesh.f2t[0])
     scale = mesh.diameters[sides] / problem.k / problem.mean_viscosity[sides].max(axis=0)

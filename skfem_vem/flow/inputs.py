@@ -6,6 +6,7 @@ import numpy as np
 
 from ..assembly.functions import sample
 from ..mesh import MeshPoly
+from ..mesh.frozen import without_repeats
 
 
 def real_sample(function: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
@@ -20,7 +21,9 @@ def named(mesh: MeshPoly, kind: str, name: Any) -> np.ndarray:
     """The facets or cells of a name; ``kind`` is ``"boundaries"`` or ``"subdomains"``."""
     groups = getattr(mesh, kind) or {}
     if isinstance(name, str) and name in groups:
-        return groups[name]
+        if not len(groups[name]):
+            raise ValueError(f"{name!r} is empty. Check the test that gave the mesh that name.")
+        return without_repeats(groups[name])
     there = ", ".join(map(repr, groups)) or "none"
     raise ValueError(
         f"{name!r} is not among the mesh's {kind}, which are: {there}. mesh.with_{kind} adds names."

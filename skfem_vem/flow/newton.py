@@ -5,7 +5,7 @@ from typing import Any
 
 from .krylov import norm
 from .reduced import ReducedSystem, Residual
-from .routes import Pair
+from .routes import TARGET, Pair
 from .saddle import ACCEPTABLE, ConvergenceError, solve_saddle
 from .terms import Convection
 
@@ -48,7 +48,7 @@ class Newton:
     def _residual(self, state: Pair, strength: float) -> Residual:
         system, (u, p) = self.system, state
         system.matrix = system.system.A
-        system.load = system.system.f - strength * self.convection.vector(u)
+        system.load = system.system._load - strength * self.convection.vector(u)
         return system.residual(u, p / system.scale)
 
     def _norm(self, residual: Residual) -> float:
@@ -60,7 +60,7 @@ class Newton:
         for _ in range(MAX_STEPS_PER_STAGE):
             self.history.append(residual.errors[0])
             logger.info("Newton at strength %.3g: residual %.1e", strength, residual.errors[0])
-            if residual.errors[0] <= (ACCEPTABLE if strength == 1 else STAGE_TOLERANCE):
+            if residual.against_flow <= (ACCEPTABLE if strength == 1 else STAGE_TOLERANCE):
                 return state
             try:
                 u, p = self._step(state, strength)
@@ -72,12 +72,13 @@ class Newton:
                 if self._norm(new) < (1 - damping / 10) * self._norm(residual):
                     break
             else:
-                return None
+                # Under a large pressure, round-off may end the progress before that tolerance.
+                return state if residual.errors[0] <= TARGET else None
             state, residual = trial, new
-        return None
+        return state if residual.errors[0] <= TARGET else None
 
     def _step(self, state: Pair, strength: float) -> Pair:
         system, u = self.system, state[0]
         system.matrix = system.system.A + strength * self.convection.jacobian(u)
-        system.load = system.system.f + strength * self.convection.vector(u)
+        system.load = system.system._load + strength * self.convection.vector(u)
         return solve_saddle(system, self.solver, state)

@@ -1,6 +1,7 @@
 """A flow in files and pictures."""
 
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,8 @@ def _as_vectors(velocity: np.ndarray) -> np.ndarray:
 def save(state: State, path: str | PathLike, subdivide: int) -> None:
     """See ``Flow.save``."""
     problem, mesh = state.problem, state.problem.mesh
+    if Path(path).suffix.lower() != ".vtu":
+        raise io.MeshError(f"{path} was not saved: a flow needs the .vtu format, to lose nothing.")
     if subdivide not in range(32) or 4**subdivide * len(mesh._corner_triangles) > MAX_TRIANGLES:
         raise ValueError(
             f"subdivide must be a small integer, not {subdivide!r}: each step makes four "
@@ -50,7 +53,7 @@ def plot(state: State, field: str, stream: StreamFunction | None, ax: Any, optio
     mesh = state.problem.mesh
     points, triangles, cells = subdivided(mesh, smooth_enough(mesh, state.problem.k + 1))
     values = state.piecewise("velocity" if field == "speed" else field).in_cells(cells, points)
-    defaults: dict[str, Any] = {"colorbar": field}
+    defaults: dict[str, Any] = {}
     if field == "speed":
         values = np.hypot(*values)
     if field == "vorticity":
@@ -59,7 +62,7 @@ def plot(state: State, field: str, stream: StreamFunction | None, ax: Any, optio
         order = np.argsort(peaks)
         covered = np.cumsum(signed_areas(points[:, triangles.T])[order])
         bound = peaks[order[np.searchsorted(covered, 0.995 * covered[-1])]] or 1.0
-        defaults |= {"cmap": "RdBu_r", "vmin": -bound, "vmax": bound}
+        defaults = {"cmap": "RdBu_r", "vmin": -bound, "vmax": bound}
     ax = visuals.plot_field(points, triangles, values, ax=ax, **(defaults | options))
     if stream is not None:
         psi = stream.values.in_cells(cells, points)

@@ -95,7 +95,7 @@ class Share:
         B, Z = sparse.diags(self.scale) @ system.B, system.Z
         viscous = system._viscous_forces(system.u0)
         known = team.sum(np.concatenate([Z.T @ viscous / self.unit, B @ system.u0]))
-        load = np.concatenate([Z.T @ system.f / self.unit, np.zeros(B.shape[0])]) - known
+        load = np.concatenate([Z.T @ system._load / self.unit, np.zeros(B.shape[0])]) - known
         self.load = load[owners == team.comm.rank]
 
         is_touched = np.zeros(problem.scalar.N, dtype=bool)

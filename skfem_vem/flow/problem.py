@@ -72,6 +72,13 @@ class Problem:
     def batches(self) -> list[Batch]:
         return self.own._batches
 
+    @property
+    def is_poor_for_darcy(self) -> bool:
+        """Whether the reaction rules some cells, and the load or pressure is too coarse for it."""
+        is_coarse = self.pressure_degree == 0 or self.method.space == "regular"
+        is_ruled = self.mean_reaction * self.mesh.areas > 10 * self.mean_viscosity
+        return is_coarse and not self.is_robust and bool(is_ruled.any())
+
     def velocity_dofs(self, batch: Batch) -> np.ndarray:
         """``(cell, component, dof)``."""
         scalar = self.scalar.dofs.on_cells(self.scalar.dofs.components[0], batch.cells)

@@ -26,11 +26,13 @@ class Residual(NamedTuple):
     """What an approximation leaves of the two equations.
 
     ``errors`` are the two norms, each relative to the size of the terms that it is the sum of.
+    ``against_flow`` is the first relative to the viscous term alone, which a large pressure hides.
     """
 
     momentum: np.ndarray
     divergence: np.ndarray
     errors: tuple[float, float]
+    against_flow: float
 
 
 class ReducedSystem:
@@ -43,7 +45,7 @@ class ReducedSystem:
     def __init__(self, system: StokesSystem) -> None:
         self.system, self.problem = system, system._problem
         self.matrix: Any = system._matrix
-        self.load = system.f
+        self.load = system._load
         sites = self.problem.constraints.sites
         tree = dissection(self.problem.scalar.dofs).at(sites)
         order = tree.order()
@@ -93,8 +95,9 @@ class ReducedSystem:
         viscous = (self.matrix @ u.reshape(self.matrix.shape[0], -1)).ravel()
         momentum, divergence = self.Z.T @ (self.load - viscous - self._B.T @ q), -(self._B @ u)
         forces = (np.abs(self.load) + self._abs_B.T @ np.abs(q)) / self._roots
+        left, flow = norm(momentum / self.roots), np.abs(u) * self._roots
         errors = (
-            norm(momentum / self.roots) / (norm(np.abs(u) * self._roots + forces) or 1),
+            left / (norm(flow + forces) or 1),
             norm(divergence * self._evenly) / (self.divergence_size(u, q) or 1),
         )
-        return Residual(momentum, divergence, errors)
+        return Residual(momentum, divergence, errors, left / (norm(flow) or 1))

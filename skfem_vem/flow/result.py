@@ -28,6 +28,7 @@ class Flow:
     def __init__(
         self, system: StokesSystem, u: np.ndarray, p: np.ndarray, convection: Any = None
     ) -> None:
+        p = system._absolute(p)
         self.u, self.p = u, p
         self.velocity_basis, self.pressure_basis = system.velocity_basis, system.pressure_basis
         self._problem, self._state = system._problem, State(system._problem, u, p)
@@ -72,14 +73,8 @@ class Flow:
     def flux(self, name: str) -> float:
         """∫ u·n over a named boundary, outward; inside the mesh, along the curve's normal."""
         facets = named(self._problem.mesh, "boundaries", name)
-        sides, is_outer = getattr(facets, "ori", None), self._problem.boundary.is_outer[facets]
-        if sides is None and not is_outer.all():
-            raise ValueError(
-                f"{name!r} lies inside the mesh and has no direction. Name it with "
-                "mesh.facets_satisfying(test, normal=...) or mesh.facets_around(cells)."
-            )
-        signs = 1 if sides is None else np.where(is_outer, 1, 1 - 2 * sides)
-        return float(np.sum(signs * surface.facet_fluxes(self._state)[facets]))
+        signs = surface.directions(self._problem.boundary, facets, name)
+        return float(signs @ surface.facet_fluxes(self._state)[facets])
 
     @cached_property
     def _forces(self) -> np.ndarray:
@@ -121,12 +116,25 @@ class Flow:
                 output.save(self._state, path, subdivide)
 
     def plot(
-        self, field: str = "speed", *, streamlines: bool = True, ax: Any = None, **options: Any
+        self,
+        field: str = "speed",
+        *,
+        streamlines: bool = True,
+        ax: Any = None,
+        colorbar: bool = True,
+        cmap: Any = None,
+        vmin: float | None = None,
+        vmax: float | None = None,
     ) -> Any:
-        """Colour the ``"speed"``, ``"pressure"`` or ``"vorticity"``; returns the matplotlib axis.
-
-        ``options`` are ``colorbar``, ``cmap``, ``vmin`` and ``vmax``.
-        """
+        """Colour the ``"speed"``, ``"pressure"`` or ``"vorticity"``; returns the axis."""
         if not isinstance(field, str) or field not in output.FIELDS:
             raise ValueError(f"field must be one of {output.FIELDS}, not {field!r}.")
-        return output.plot(self._state, field, self._stream if streamlines else None, ax, options)
+        given = {
+            "colorbar": field if colorbar is True else colorbar,
+            "cmap": cmap,
+            "vmin": vmin,
+            "vmax": vmax,
+        }
+        options = {name: value for name, value in given.items() if value is not None}
+        stream = self._stream if streamlines and not self._state.is_at_rest() else None
+        return output.plot(self._state, field, stream, ax, options)

@@ -70,7 +70,7 @@ def _refine(system: ReducedSystem, route: Any, u: np.ndarray, q: np.ndarray, his
             raise Singular
         if isinstance(route, Decoupled):
             previous = min(previous, max(before.errors))
-        if error <= TARGET or error > previous / route.least_gain:
+        if max(error, residual.against_flow) <= TARGET or error >= previous / route.least_gain:
             return u, q
         previous = error
 

@@ -156,6 +156,12 @@ def _system(team: Team, arguments: dict[str, Any], solver: Any) -> StokesSystem:
     if problem.is_unstable:
         message = f"{UNSTABLE_PAIR} The pressure of least norm is returned. {REMEDY}"
         warnings.warn(message, stacklevel=3)
+    if problem.is_poor_for_darcy:
+        warnings.warn(
+            "The reaction outweighs the viscosity within a cell, where this element's velocity is "
+            "inaccurate. Use pressure_robust=True, or the default element at k = 2 or more.",
+            stacklevel=3,
+        )
     logger.info("Assembling %d cells at k = %d", len(problem.cells), problem.k)
     system = StokesSystem(problem)
     logger.info("Assembled in %.2f s", time.perf_counter() - start)

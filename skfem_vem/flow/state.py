@@ -57,6 +57,15 @@ class State:
         ] * np.eye(2)
         return stress
 
+    def is_at_rest(self) -> bool:
+        """Whether the velocity is no more than the round-off of balancing the pressure."""
+        areas, pressure = (
+            self.problem.mesh.areas,
+            np.ptp(self.p[self.problem.pressure_basis.interior_dofs[0]]),
+        )
+        noise = 1e-14 * pressure * np.sqrt(areas.sum()) / self.problem.mean_viscosity.max()
+        return bool(np.abs(self.u).max() <= noise)
+
     def piecewise(self, name: str) -> Piecewise:
         """The field of one of these methods, over the whole mesh."""
         if name not in self._piecewise:

@@ -42,19 +42,11 @@ class StreamFunction:
         self._at_corners += offsets[owners]
 
         jump = np.abs(steps + offsets[owners[a]] - offsets[owners[b]]).max(initial=0)
-        self.jump = float(jump) if jump > 1e-6 * np.ptp(self._at_corners) + self._noise() else 0.0
+        # What the solver left unbalanced, and a moving wall's rounded coordinates, are no source.
+        noise = 2 * np.abs(np.bincount(owners, outflow)).sum() + 1e-6 * np.ptp(self._at_corners)
+        self.jump = float(jump) if jump > noise else 0.0
         batches = state.problem.velocity_basis._batches
         self.values = Piecewise(batches, k + 1, map(self._modes, batches))
-
-    def _noise(self) -> float:
-        """The flux that the solver's tolerance allows in a fluid at rest."""
-        problem = self._state.problem
-        return (
-            1e-12
-            * np.abs(self._state.p).max()
-            * problem.mesh.areas.sum()
-            / problem.mean_viscosity.min()
-        )
 
     def _modes(self, batch: Batch) -> np.ndarray:
         basis, velocity = batch.polynomials(self._state.problem.k + 1), self._state.velocity(batch)

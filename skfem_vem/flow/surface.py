@@ -7,7 +7,8 @@ from ..assembly.interpolation import EXTRA_ORDER, facet_points
 from ..assembly.tables import FacetTables
 from ..local import edges
 from ..local.quadrature import gauss
-from .boundary import NONE, TRACTION
+from ..mesh.frozen import orientation_of
+from .boundary import NONE, TRACTION, Boundary
 from .state import State, expand
 
 
@@ -18,6 +19,22 @@ def facet_fluxes(state: State) -> np.ndarray:
     numbers = dofs.on_facets(dofs.components[0], np.arange(problem.mesh.nfacets))
     means = (weights @ edges.shape_functions(problem.method, t)) @ state.u.reshape(-1, 2)[numbers]
     return (means.T * problem.boundary.normals).sum(axis=0)
+
+
+def directions(boundary: Boundary, facets: np.ndarray, name: str) -> np.ndarray:
+    """1 where a named curve's normal points out of a facet's first cell, and −1 elsewhere."""
+    sides, is_inner = orientation_of(facets), ~boundary.is_outer[facets]
+    signs = np.where(is_inner, 1 - 2 * (0 if sides is None else sides), 1)
+    ends = boundary.mesh._directed_facets[:, facets]
+    tails, heads = np.where(signs > 0, ends, ends[::-1])[:, is_inner]
+    size = boundary.mesh.nvertices
+    surplus = np.bincount(tails, minlength=size) - np.bincount(heads, minlength=size)
+    if is_inner.any() and (sides is None or np.abs(surplus).max() > 1):
+        raise ValueError(
+            f"{name!r} lies inside the mesh and has no direction throughout. Name it with "
+            "mesh.facets_satisfying(test, normal=...) or mesh.facets_around(cells)."
+        )
+    return signs
 
 
 def tractions(state: State, facets: np.ndarray, side: int, t: np.ndarray) -> np.ndarray:
@@ -40,9 +57,9 @@ def facet_forces(state: State, reactions: np.ndarray) -> np.ndarray:
     problem, boundary, dofs = state.problem, state.problem.boundary, state.problem.scalar.dofs
     facets = np.flatnonzero(boundary.kinds != NONE)
     t, weights = gauss(problem.k + EXTRA_ORDER)
-    estimate = np.zeros((2, len(facets), len(t)))
+    estimate = tractions(state, facets, 0, t)
     is_outer, is_given = boundary.is_outer[facets], boundary.kinds[facets] == TRACTION
-    estimate[:, is_outer] = tractions(state, facets[is_outer], 0, t)
+    estimate[:, ~is_outer] -= tractions(state, facets[~is_outer], 1, t)
     for condition in boundary.of(TRACTION):
         given = condition.at(facet_points(problem.mesh, condition.facets, t))
         estimate[:, np.searchsorted(facets, condition.facets)] = given

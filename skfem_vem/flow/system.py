@@ -33,7 +33,9 @@ class StokesSystem:
         self.fixed_values = self.u0[self.fixed_dofs]
 
         self._body_load = problem.team.sum(terms.body_load(problem))
-        self.f = self._body_load + terms.traction_load(problem)
+        # The solvers work above the ambient pressure, which could swamp all the digits of a flow.
+        self._ambient = terms.ambient_pressure(problem)
+        self._load = self._body_load + terms.traction_load(problem, self._ambient)
         self.B = terms.divergence(problem)
         # Where the components do not mix, A is two copies of one scalar matrix, and that is kept.
         viscous = terms.symmetric_viscous if problem.is_symmetric else terms.scalar_viscous
@@ -42,17 +44,27 @@ class StokesSystem:
             self._matrix = self._expanded() + terms.reaction(problem)
 
     @cached_property
+    def f(self) -> np.ndarray:
+        return self._body_load + terms.traction_load(self._problem, np.zeros_like(self._ambient))
+
+    @cached_property
     def A(self) -> sparse.csr_matrix:
         return self._expanded()
 
     def _expanded(self) -> sparse.csr_matrix:
-        if self._matrix.shape[0] == len(self.f):
+        if self._matrix.shape[0] == len(self._load):
             return self._matrix
         return sparse.kron(self._matrix, sparse.identity(2), format="csr")
 
     def _viscous_forces(self, u: np.ndarray) -> np.ndarray:
         """A u."""
         return (self._matrix @ u.reshape(self._matrix.shape[0], -1)).ravel()
+
+    def _absolute(self, p: np.ndarray) -> np.ndarray:
+        """A solver's pressure with the ambient one added."""
+        absolute = p.copy()
+        absolute[self.pressure_basis.interior_dofs[0]] += self._ambient
+        return absolute
 
     def _wall_forces(self, u: np.ndarray, p: np.ndarray) -> np.ndarray:
         """A u + Bᵀ p less the body force: what the boundary exerts on each DOF."""

@@ -111,13 +111,28 @@ def body_load(problem: Problem) -> np.ndarray:
     return _vector(problem, blocks)
 
 
-def traction_load(problem: Problem) -> np.ndarray:
-    """∮ t · v, over the whole boundary whoever owns it."""
-    load, order = np.zeros(problem.own.N), 2 * problem.k + EXTRA_ORDER
+def _tractions(problem: Problem) -> Iterator[tuple[FacetBasis, np.ndarray]]:
+    order = 2 * problem.k + EXTRA_ORDER
     for condition in problem.boundary.of(TRACTION):
         basis = FacetBasis(problem.mesh, problem.own.elem, intorder=order, facets=condition.facets)
-        traction = condition.at(np.asarray(basis.global_coordinates()))
-        load += asm(skfem.LinearForm(lambda v, w: dot(w.traction, v)), basis, traction=traction)
+        yield basis, condition.at(np.asarray(basis.global_coordinates()))
+
+
+def ambient_pressure(problem: Problem) -> np.ndarray:
+    """The mean of −t·n over the traction boundary of each cell's part, ``(cell,)``."""
+    parts, sums = problem.boundary.parts, np.zeros((2, problem.boundary.nparts))
+    for basis, traction in _tractions(problem):
+        pushes = -dot(traction, basis.normals) * basis.dx
+        np.add.at(sums.T, parts[basis.tind], np.array([pushes, basis.dx]).sum(axis=2).T)
+    return (sums[0] / np.where(sums[1] > 0, sums[1], 1))[parts]
+
+
+def traction_load(problem: Problem, ambient: np.ndarray) -> np.ndarray:
+    """∮ (t + ambient n) · v, over the whole boundary whoever owns it."""
+    load = np.zeros(problem.own.N)
+    for basis, traction in _tractions(problem):
+        excess = traction + ambient[basis.tind, None] * basis.normals
+        load += asm(skfem.LinearForm(lambda v, w: dot(w.traction, v)), basis, traction=excess)
     return load
 
 

@@ -113,7 +113,8 @@ class Draft:
             found = find_keys(keys, edge_keys(*pairs))
             facets, first = np.unique(found[found >= 0], return_index=True)
             sides = (pairs[0, found >= 0][first] != tails[facets]) & (topology.f2t[1, facets] >= 0)
-            named[name] = with_orientation(facets, sides if sides.any() else None)
+            is_inner = (topology.f2t[1, facets] >= 0).any()
+            named[name] = with_orientation(facets, sides if is_inner else None)
             strays[name] = int((found < 0).sum())
         return named, strays
 

@@ -25,6 +25,12 @@ def with_orientation(facets: np.ndarray, sides: np.ndarray | None) -> np.ndarray
     return facets if sides is None else OrientedBoundary(facets, sides)
 
 
+def without_repeats(indices: np.ndarray) -> np.ndarray:
+    """Each index once, in the order and with the orientation that it first had."""
+    first, sides = np.sort(np.unique(indices, return_index=True)[1]), orientation_of(indices)
+    return with_orientation(np.asarray(indices)[first], None if sides is None else sides[first])
+
+
 class FrozenArrays(dict):
     """Read-only copies of named arrays."""
 

@@ -15,7 +15,7 @@ from ..io import MeshData, MeshError
 from . import repair
 from .conversion import own_names, polygons_of
 from .draft import Draft
-from .frozen import FrozenArrays, frozen
+from .frozen import FrozenArrays, frozen, without_repeats
 from .inputs import as_data, checked_arrays, layout_hint
 from .selection import MeshSelection
 from .transforms import moved, per_axis, restricted
@@ -127,7 +127,9 @@ class MeshPoly(MeshSelection):
         return self._moved(self.p * per_axis(pair, "factors"))
 
     def translated(self, diffs: Sequence[float]) -> MeshPoly:
-        """A copy moved by the vector ``diffs``."""
+        """A copy moved by one vector ``diffs``, or by one for each vertex, ``(2, vertex)``."""
+        if np.shape(diffs) == self.p.shape:
+            return self._moved(self.p + np.asarray(diffs, dtype=float))
         return self._moved(self.p + per_axis(diffs, "diffs"))
 
     def morphed(self, *args: Callable[[np.ndarray], ArrayLike] | None) -> MeshPoly:
@@ -200,6 +202,12 @@ class MeshPoly(MeshSelection):
 
         if visuals != "matplotlib":
             raise ValueError(f"MeshPoly draws with matplotlib only, not {visuals!r}.")
+        known = ["ax", "color", "linewidth", "boundaries_only"]
+        if options.keys() - known:
+            raise TypeError(
+                f"draw takes boundaries and {known}, not {sorted(options.keys() - known)}. "
+                "Add anything else to the axis that it returns."
+            )
         facets, named = self.facets, self.boundaries if boundaries else None
         if options.pop("boundaries_only", False):
             shown = np.unique(np.concatenate([self.boundary_facets(), *(named or {}).values()]))
@@ -249,6 +257,6 @@ class MeshPoly(MeshSelection):
         for name in named:
             if not isinstance(name, str):
                 raise TypeError(f"The names of {kind} must be strings, not {name!r}.")
-        mesh = self.copy()
+        mesh, named = self.copy(), {name: without_repeats(ids) for name, ids in named.items()}
         vars(mesh)[kind] = FrozenArrays({**(getattr(self, kind) or {}), **named}) or None
         return mesh

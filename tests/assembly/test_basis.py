@@ -77,6 +77,7 @@ def test_projection_of_fields_subsets_and_complex_functions():
     np.testing.assert_allclose(basis.project(basis.interpolate(u)), u, atol=1e-11)
     means = basis.with_element(skfem.ElementTriP0()).project(lambda x: x[0])
     np.testing.assert_allclose(means, MESH.centroids[0])
+    np.testing.assert_allclose(basis.project(np.ones((MESH.nelements, 1))), 1)
     west = basis.with_elements("west")
     np.testing.assert_allclose(west.project(1), np.isin(range(basis.N), west.element_dofs))
     np.testing.assert_allclose(basis.project(1j, dtype=complex), 1j)
@@ -163,6 +164,9 @@ BASIS = Basis(MESH, ElementVEM(2))
         (lambda: Basis("mesh.vtu", ElementVEM(1)), "MeshPoly.load"),
         (lambda: Basis(MESH, ElementVEM(1), quadrature=(np.ones((2, 1)), np.ones(1))), "intorder"),
         (lambda: FacetBasis(MESH, ElementVEM(1), side=1), "no cell on that side"),
+        (lambda: FacetBasis(MESH, ElementVEM(3), intorder=2).project(1), "intorder=6"),
+        (lambda: asm(mass, BASIS, to=list)[0].tolocal(), "elemental"),
+        (lambda: BASIS.draw(node_numbering=True), "axis that it returns"),
         (lambda: BASIS.mapping.F, "global_coordinates"),
         (lambda: BASIS.elem.gbasis(None, None, 0), "probes"),
         (lambda: BASIS.elem.condensed(), "interior_dofs"),
@@ -185,3 +189,12 @@ BASIS = Basis(MESH, ElementVEM(2))
 def test_misuse_is_explained(call, message):
     with pytest.raises((ValueError, TypeError, AttributeError, NotImplementedError), match=message):
         call()
+
+
+def test_scikit_fem_s_idioms_for_constants_and_deformed_meshes():
+    basis = Basis(MESH, ElementVectorVEM(2) * skfem.ElementTriP0())
+    assert 2 * BASIS.N + MESH.nelements == basis.N
+    constants = Basis(skfem.MeshTri(), ElementVEM(2)).with_element(skfem.ElementTriP0())
+    assert constants.with_element(ElementVEM(1)).N == 4
+    u = basis.dof_values((lambda x: x, 0))
+    assert MESH.translated(u[basis.nodal_dofs]).areas.sum() == pytest.approx(4)

@@ -133,6 +133,8 @@ def test_forms_that_need_all_cells_at_once(mesh):
         BilinearForm(lambda u, v, w: np.mean(np.asarray(u), axis=1, keepdims=True) * v),
         BilinearForm(lambda u, v, w: w.x[0].mean() * u * v),
         BilinearForm(lambda u, v, w: (w.x[0].max() + w.x[1].max()) * u * v),
+        BilinearForm(lambda u, v, w: (w.x[0] < 0.3) * u.mean(-1, keepdims=True) * v),
+        BilinearForm(lambda u, v, w: w.x[0].mean(-1, keepdims=True) * u * v),
         LinearForm(lambda v, w: v * v),
         Functional(lambda w: field * w.x[1]),
         Functional(lambda w: (w.x[0] - w.x[0].mean()) ** 2),
@@ -202,3 +204,17 @@ def test_threads_and_the_scatter_change_nothing(monkeypatch):
     for matrix in threaded, asm(laplace, basis):
         assert matrix.has_canonical_format
         assert np.abs(matrix - summed_by_scikit_fem).max() < 1e-14 * matrix.max()
+
+
+def test_a_reduction_over_facets_that_are_alike_within_each_batch():
+    basis = FacetBasis(generate.hexagons(6), ElementVEM(1), facets="top")
+    assert_agree(BilinearForm(lambda u, v, w: u * v / w.h.min()), basis)
+    assert_agree(Functional(lambda w: 1 / w.h.min()), basis)
+
+
+@pytest.mark.usefixtures("never_pads")
+def test_any_name_serves_a_parameter_and_a_vanishing_error_is_no_cause_to_pad():
+    basis = Basis(MESH, ElementVEM(2))
+    u = basis.dof_values(lambda x: x[0])
+    assert_agree(LinearForm(lambda v, w: w.data * v), basis, data=u)
+    assert asm(Functional(lambda w: (w.u - w.x[0]) ** 2), basis, u=u) < 1e-28

@@ -154,6 +154,7 @@ def test_an_undetermined_velocity_is_refused_unless_a_reaction_holds_it(mesh, op
         ({"body_force": [1j, 0]}, "complex"),
         ({"dirichlet": {"top": 1, ...: 0}}, r"dirichlet\['top'\].*\[1, 0\]"),
         ({"dirichlet": lambda x: [np.where(x[0] > 0.9, np.nan, 0), 0]}, "dirichlet is NaN"),
+        ({"slip": np.array([1, 2])}, "is not among"),
         ({"stress": "full"}, "'symmetric'"),
         ({"solver": "lu"}, "'auto'"),
     ],
@@ -168,3 +169,67 @@ def test_a_scikit_fem_mesh_keeps_its_names():
         MeshTri().refined(2).with_defaults(), dirichlet=[1, 0], traction={"right": 0}
     )
     assert flow.flux("right") == pytest.approx(1)
+
+
+def test_refining_a_curved_slip_wall_without_moving_the_vertices_warns():
+    with pytest.warns(UserWarning, match="onto the curve"):
+        solve_stokes(annulus(3).refined(), slip="outer")
+
+
+@pytest.mark.parametrize("k", [2, 3])
+def test_a_slip_plate_along_the_flow_leaves_it_alone(k):
+    grid = generate.squares(4)
+    inner = np.flatnonzero((grid.p == 0.5).all(axis=0))
+    cells = [
+        np.where(cell == inner, grid.nvertices, cell) if y > 0.5 else cell
+        for cell, y in zip(grid.cells, grid.centroids[1], strict=True)
+    ]
+    mesh = MeshPoly(np.hstack([grid.p, grid.p[:, inner]]), cells, merge=False).with_defaults()
+    flow = solve_stokes(mesh, k, dirichlet={"left": [1, 0]}, traction={"right": 0}, slip=...)
+    assert len(mesh.boundary_facets()) == 20
+    np.testing.assert_allclose(flow.velocity(mesh.centroids)[0], 1)
+
+
+def test_a_thin_wall_takes_its_own_force():
+    mesh = generate.squares(4).with_boundaries({"dam": lambda x: x[0] == 0.5}, False)
+    flow = solve_stokes(mesh, dirichlet={"dam": 0, ...: 0}, traction={"left": [1, 0], "right": 0})
+    np.testing.assert_allclose(
+        [flow.force("dam"), flow.force("top")], [[1, 0], [0, 0.5]], atol=1e-12
+    )
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_section_keeps_its_direction_in_derived_meshes(sign):
+    mesh = generate.squares(4)
+    section = mesh.facets_satisfying(lambda x: x[0] == 0.5, normal=np.array([sign, 0]))
+    mesh = mesh.with_boundaries({"section": section})
+    for derived in mesh.refined(), generate.dual(mesh), generate.agglomerate(mesh, 6):
+        assert solve_stokes(derived, dirichlet=[1, 0]).flux("section") == pytest.approx(sign)
+    section.ori[1] ^= 1
+    with pytest.raises(ValueError, match="no direction throughout"):
+        solve_stokes(mesh.with_boundaries({"zigzag": section})).flux("zigzag")
+
+
+def test_names_with_repeats_or_without_facets():
+    mesh = MESH.with_boundaries(
+        {"twice": np.tile(MESH.boundaries["top"], 2), "void": lambda x: x[0] > 5}
+    )
+    assert solve_stokes(mesh, dirichlet=[0, 1]).flux("twice") == pytest.approx(1)
+    with pytest.raises(ValueError, match="'void' is empty"):
+        solve_stokes(mesh, dirichlet={"void": [1, 0], ...: 0})
+
+
+def test_balanced_data_is_not_refused_for_its_round_off_or_its_jumps():
+    flow = solve_stokes(MESH, dirichlet=lambda x: [np.prod(np.sin(np.pi * x), axis=0), 0])
+    assert np.abs(flow.u).max() < 1e-15
+    jet = {"left": lambda x: [abs(x[1] - 0.5) < 0.105, 0], "right": [0.21, 0], ...: 0}
+    flow = solve_stokes(generate.squares(10), dirichlet=jet)
+    assert flow.flux("left") == pytest.approx(-0.21, rel=2e-3)
+
+
+def test_darcy_flow_at_the_lowest_order_needs_the_robust_load():
+    plug = {"dirichlet": {"left": [1, 0]}, "traction": {"right": 0}, "slip": ..., "reaction": 1e6}
+    with pytest.warns(UserWarning, match="pressure_robust"):
+        solve_stokes(MESH, 1, **plug)
+    flow = solve_stokes(MESH, 1, pressure_robust=True, **plug)
+    np.testing.assert_allclose(flow.velocity(MESH.p)[0], 1)

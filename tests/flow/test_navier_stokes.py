@@ -58,3 +58,17 @@ def test_failure_carries_the_residual_history():
     with pytest.raises(ConvergenceError, match=r"Reynolds.*history") as failure:
         solve_navier_stokes(generate.squares(4), viscosity=1e-9, dirichlet={"top": [1, 0], ...: 0})
     assert len(failure.value.residuals) > 3
+
+
+def test_a_large_pressure_does_not_hide_the_convection():
+    mesh, slow = (
+        FAMILIES["voronoi"](8),
+        {"viscosity": 1e-6, "dirichlet": {"left": [1e-4, 0], ...: 0}},
+    )
+    plain = solve_navier_stokes(mesh, traction={"right": 0}, **slow)
+    ambient = solve_navier_stokes(mesh, traction={"right": [-1e5, 0]}, **slow)
+    np.testing.assert_allclose(ambient.u, plain.u, atol=1e-11)
+    assert ambient.pressure([0.5, 0.5]) == pytest.approx(1e5)
+    head = {"right": lambda x: [9.81 * x[1], 0]}
+    heavy = solve_navier_stokes(mesh, body_force=[0, -9.81], traction=head, **slow)
+    np.testing.assert_allclose(heavy.u, plain.u, atol=1e-9)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import CYLINDER, FAMILIES, cylinder_mesh, rate, u_shaped
 
-from skfem_vem import MeshPoly, solve_stokes
+from skfem_vem import MeshPoly, generate, solve_stokes
 from skfem_vem.studies import PAPER
 
 POINTS = np.random.default_rng(0).random((2, 3, 4))
@@ -25,6 +25,7 @@ def test_point_values(poiseuille):
     np.testing.assert_allclose(poiseuille.pressure(POINTS), 2 - 2 * x, atol=1e-10)
     np.testing.assert_allclose(poiseuille.stream_function(POINTS), y**2 / 2 - y**3 / 3, atol=1e-11)
     assert isinstance(poiseuille.pressure((0, 1)), float)
+    assert poiseuille.pressure([np.array([0, 1]), 0.5]) == pytest.approx([2, 0], abs=1e-10)
     assert poiseuille.velocity(np.empty((2, 0))).shape == (2, 0)
     with pytest.raises(ValueError, match="outside"):
         poiseuille.velocity([2, 0])
@@ -46,7 +47,7 @@ def test_stream_function_around_a_hole():
     assert flow.stream_function([[1, 1], [0, 0.41]]) == pytest.approx([0, 0.082], abs=1e-6)
 
     source = {"cylinder": lambda x: x - 0.2, ...: 0}
-    flow = solve_stokes(mesh, 2, dirichlet=source, traction={"outlet": 0})
+    flow = solve_stokes(mesh, 2, viscosity=1e-6, dirichlet=source, traction={"outlet": [-1e5, 0]})
     with pytest.raises(ValueError, match=r"net flux of 0\.0156"):
         flow.stream_function([1, 0.2])
 
@@ -76,6 +77,8 @@ def test_save_subdivided_shows_the_high_order(poiseuille, tmp_path):
     assert saved.areas.sum() == pytest.approx(1)
     np.testing.assert_allclose(saved.point_data["velocity"].T[:2], parabola(saved.p), atol=1e-11)
     np.testing.assert_allclose(saved.point_data["vorticity"], 2 * saved.p[1] - 1, atol=1e-10)
+    with pytest.raises(ValueError, match=r"\.vtu"):
+        poiseuille.save(tmp_path / "flow.vtk")
     with pytest.raises(ValueError, match="small integer"):
         poiseuille.save(tmp_path / "flow.vtu", subdivide=30)
 
@@ -93,3 +96,18 @@ def test_plot_colours_the_field_on_the_given_axis(poiseuille):
 def test_a_flow_can_be_pickled(poiseuille):
     expected = poiseuille.velocity(POINTS)
     np.testing.assert_array_equal(pickle.loads(pickle.dumps(poiseuille)).velocity(POINTS), expected)
+
+
+def test_the_estimator_sees_data_that_the_mesh_misses():
+    lid = {"top": lambda x: [np.sin(8 * np.pi * x[0]), 0], ...: 0}
+    mesh = generate.squares(4)
+    indicators = solve_stokes(mesh, dirichlet=lid).error_indicators()
+    np.testing.assert_array_equal(indicators > 0.1, mesh.centroids[1] > 0.75)
+
+
+def test_a_fluid_at_rest_has_no_streamlines():
+    plt = pytest.importorskip("matplotlib.pyplot")
+    flow = solve_stokes(FAMILIES["voronoi"](4), body_force=[0, -9.81])
+    assert len(flow.plot().collections) == len(flow.plot(streamlines=False).collections)
+    assert np.abs(flow.stream_function(POINTS)).max() < 1e-14
+    plt.close("all")
