@@ -82,11 +82,13 @@ def with_our_solver(mesh):
 
     p = np.zeros(mesh.nvertices)
     for _ in range(2):
-        u += response(load - (A @ u.reshape(-1, 2)).ravel() - B.T @ p)
+        moved = response(load - (A @ u.reshape(-1, 2)).ravel() - B.T @ p)
+        u += moved
         defect = B @ u - np.mean(B @ u)
-        target = max(TARGET / 2 * np.linalg.norm(abs(B) @ abs(u)), 2e-7 * np.linalg.norm(defect))
+        sizes = [np.linalg.norm(abs(B) @ abs(v)) for v in (u, moved)]
+        target = max(TARGET / 2 * sizes[0], 1e-8 * sizes[1])
         step = mass_inverse(
-            minimal_residual(lambda x: B @ response(B.T @ mass_inverse(x)), defect, target, 100)
+            minimal_residual(lambda x: B @ response(B.T @ mass_inverse(x)), defect, target, 100)[0]
         )
         u, p = u - response(B.T @ step), p + step
     return basis, u

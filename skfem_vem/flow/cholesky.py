@@ -124,9 +124,19 @@ def _eliminate(
         inverse = np.linalg.inv(np.linalg.cholesky(transposed(dense[:, :n, :n])))
         coupling = inverse @ dense[:, :n, n:]
         negated = -transposed(coupling)
-        update = negated @ coupling
-        update += dense[:, n:, n:]
+        strips = [
+            (rows, negated[:, rows] @ coupling[:, :, rows.start :])
+            for rows in _strips(coupling.shape[2])
+        ]
+        for rows, strip in strips:
+            strip += dense[:, n:, n:][:, rows, rows.start :]
         stage.append((group, np.concatenate([inverse, negated @ inverse], axis=1)))
-        updates.append((group, update))
+        updates.append((group, strips))
     keep(stage)
     return updates
+
+
+def _strips(size: int) -> list[slice]:
+    """Ranges of rows; from their diagonal on, they cover little more than the upper triangle."""
+    height = max(24, size // 6)
+    return [slice(start, start + height) for start in range(0, size, height)]

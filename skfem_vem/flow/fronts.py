@@ -18,7 +18,9 @@ class Group(NamedTuple):
     later: np.ndarray  # (front, later)
 
 
-Update = tuple[Group, np.ndarray]
+# What a group passes on: strips of rows, each from its diagonal on, (front, row, column).
+Strips = list[tuple[slice, np.ndarray]]
+Update = tuple[Group, Strips]
 
 
 class Fronts:
@@ -54,7 +56,7 @@ class Fronts:
         )
         self._buffer[starts + self._locate(entry_nodes, columns)] = values
         for nodes, (child, update) in zip(parents, children, strict=True):
-            self._add(nodes, child.later, update)
+            self._add(nodes, child, update)
 
     def _lay_out(self, first: int, nown: np.ndarray, least_later: int) -> None:
         """Form the groups, and give each front its place in one buffer."""
@@ -94,15 +96,18 @@ class Fronts:
     def _locate(self, nodes: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
         return self._positions[np.searchsorted(self._keys, nodes * self._n + unknowns)]
 
-    def _add(self, nodes: np.ndarray, unknowns: np.ndarray, update: np.ndarray) -> None:
-        """Add ``update[i]`` to the front ``nodes[i, 0]``, at the pairs of ``unknowns[i]``."""
-        widths = self._widths[nodes]
+    def _add(self, nodes: np.ndarray, child: Group, strips: Strips) -> None:
+        """Add what the i-th child passes on to the front ``nodes[i, 0]``."""
+        widths, unknowns, is_left = self._widths[nodes], child.later, child.nodes % 2 == 0
         columns = np.where(unknowns < 0, widths - 1, self._locate(nodes, unknowns))
-        addresses = (self._offsets[nodes] + widths * columns)[:, :, None] + columns[:, None, :]
-        if ADD_AT_IS_FAST:
-            np.add.at(self._buffer, addresses.ravel(), update.ravel())
-        else:
-            self._buffer += np.bincount(addresses.ravel(), update.ravel(), len(self._buffer))
+        starts = self._offsets[nodes] + widths * columns
+        for rows, strip in strips:
+            addresses = starts[:, rows, None] + columns[:, None, rows.start :]
+            if ADD_AT_IS_FAST:
+                np.add.at(self._buffer, addresses.ravel(), strip.ravel())
+            else:
+                for own in is_left, ~is_left:  # siblings add to the same entries
+                    self._buffer[addresses[own]] += strip[own]
 
 
 def _upper_entries(matrix: sparse.csr_matrix, first: int, last: int) -> tuple[np.ndarray, ...]:

@@ -16,11 +16,12 @@ def norm(vector: np.ndarray) -> float:
 
 def minimal_residual(
     apply: Callable[[np.ndarray], np.ndarray], rhs: np.ndarray, target: float, limit: int
-) -> np.ndarray:
+) -> tuple[np.ndarray, bool]:
     """Solve S x = rhs by the generalised conjugate residual method, for ‖S‖ about 1.
 
     It stops at ‖residual‖ ≤ target, after ``limit`` steps, or when what is left lies in the kernel
     of S. SciPy's solvers drift along that kernel, which would spoil the pressure of least norm.
+    Returns x, and whether it reached the target.
     """
     directions, images = np.empty((2, limit, len(rhs)))
     solution, residual = np.zeros_like(rhs), rhs.copy()
@@ -40,4 +41,4 @@ def minimal_residual(
         share = images[step] @ residual
         solution += share * directions[step]
         residual -= share * images[step]
-    return solution
+    return solution, norm(residual) <= target

@@ -61,6 +61,7 @@ class Problem:
         self.own = self.velocity_basis if own is None else self.velocity_basis.with_elements(own)
         self.cells = self.own._cells
         self.scalar = self.own.with_element(self.own.elem.elem)
+        self.scalar._batches = self.batches  # so that the projectors are computed once
 
         self.constraints = Constraints(self.boundary, self.scalar.dofs, self.method)
         self.mean_viscosity = self.viscosity.means(self.batches, 2 * k, team)

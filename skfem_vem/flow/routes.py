@@ -22,8 +22,8 @@ Inverse = Callable[[np.ndarray], np.ndarray]
 TARGET = 4e-14  # for Residual.errors
 
 
-class Singular(ArithmeticError):
-    """A factorisation is of no use."""
+class Unsuitable(ArithmeticError):
+    """A route is of no use here: its matrix is singular, or it is too slow."""
 
 
 def lu(matrix: sparse.spmatrix, pivoting: float) -> Inverse:
@@ -40,13 +40,13 @@ def _checked(factorise: Callable[[Any], Inverse], matrix: sparse.spmatrix) -> In
     try:
         inverse = factorise(matrix)
     except (RuntimeError, np.linalg.LinAlgError) as error:
-        raise Singular from error
+        raise Unsuitable from error
     # A singular matrix rarely gives an exact zero pivot, but it cannot undo a random vector.
     scale = np.sqrt(np.abs(matrix.diagonal()))
     probe = np.random.default_rng(0).standard_normal(size) * scale
     with np.errstate(all="ignore"):
         if not np.abs((matrix @ inverse(probe) - probe) / scale).max() < 0.1:
-            raise Singular
+            raise Unsuitable
     logger.info("Factorised in %.1f s", time.perf_counter() - start)
     return inverse
 
@@ -63,7 +63,7 @@ class Decoupled:
     """
 
     # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
-    least_gain, max_steps = 1e4, 40
+    least_gain, max_steps = 100, 50
 
     def __init__(self, system: ReducedSystem) -> None:
         self.system, free = system, system.sites[::2]
@@ -77,8 +77,14 @@ class Decoupled:
         system, B = self.system, self.system.B
         free = self._inverse(residual.momentum)
         defect = system.without_constants(B @ free - residual.divergence)
-        target = _target(system, u + system.Z @ free, q, 2e-7 * norm(defect))
-        dq = minimal_residual(lambda x: B @ self._inverse(B.T @ x), defect, target, self.max_steps)
+        # Single precision leaves this much divergence in a correction, however long it iterates.
+        moved = system.Z @ free
+        target = _target(system, u + moved, q, 1e-8 * system.divergence_size(moved, 0 * q))
+        dq, reached = minimal_residual(
+            lambda x: B @ self._inverse(B.T @ x), defect, target, self.max_steps
+        )
+        if not reached:
+            raise Unsuitable
         return free - self._inverse(B.T @ dq), dq
 
 
@@ -105,8 +111,11 @@ class Penalised:
         defect = system.without_constants(B @ free - divergence)
         # The penalty costs digits, so one pass cannot gain more than these.
         target = _target(system, u + system.Z @ free, q, 1e-7 * norm(defect))
-        dq = penalty * minimal_residual(
-            lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
+        dq = (
+            penalty
+            * minimal_residual(
+                lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
+            )[0]
         )
         dy = free - self._inverse(B.T @ dq) if dq.any() else free
         return dy, dq + penalty * system.without_constants(B @ dy - divergence)

@@ -9,7 +9,7 @@ import numpy as np
 
 from .boundary import SLIP
 from .reduced import ReducedSystem
-from .routes import TARGET, Decoupled, Delegated, Pair, Penalised, Singular
+from .routes import TARGET, Decoupled, Delegated, Pair, Penalised, Unsuitable
 from .wellposed import REMEDY, UNSTABLE_PAIR
 
 logger = logging.getLogger(__name__)
@@ -47,7 +47,7 @@ def solve_saddle(system: ReducedSystem, solver: Any, start: Pair | None = None) 
     for route in _routes(system, solver):
         try:
             new_u, q = _refine(system, route(), u, p / system.scale, history)
-        except Singular:
+        except Unsuitable:
             continue
         if max(history[-1]) <= ACCEPTABLE:
             return new_u, system.problem.with_zero_means(system.scale * q)
@@ -60,16 +60,14 @@ def _refine(system: ReducedSystem, route: Any, u: np.ndarray, q: np.ndarray, his
     while True:
         dy, dq = route(u, q, residual)
         if not (np.isfinite(dy).all() and np.isfinite(dq).all()):
-            raise Singular
+            raise Unsuitable
         u, q = u + system.Z @ dy, q + dq
-        before, residual = residual, system.residual(u, q)
+        residual = system.residual(u, q)
         history.append(residual.errors)
         logger.info("Residuals: momentum %.1e, divergence %.1e", *residual.errors)
         error = max(residual.errors)
         if np.isnan(residual.errors).any():
-            raise Singular
-        if isinstance(route, Decoupled):
-            previous = min(previous, max(before.errors))
+            raise Unsuitable
         if max(error, residual.against_flow) <= TARGET or error >= previous / route.least_gain:
             return u, q
         previous = error
