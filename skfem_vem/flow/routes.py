@@ -111,12 +111,10 @@ class Penalised:
         defect = system.without_constants(B @ free - divergence)
         # The penalty costs digits, so one pass cannot gain more than these.
         target = _target(system, u + system.Z @ free, q, 1e-7 * norm(defect))
-        dq = (
-            penalty
-            * minimal_residual(
-                lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
-            )[0]
+        scaled, _ = minimal_residual(
+            lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
         )
+        dq = penalty * scaled
         dy = free - self._inverse(B.T @ dq) if dq.any() else free
         return dy, dq + penalty * system.without_constants(B @ dy - divergence)
 
