@@ -33,7 +33,9 @@ class Flow:
         self.velocity_basis, self.pressure_basis = system.velocity_basis, system.pressure_basis
         self._problem, self._state = system._problem, State(system._problem, u, p)
         self._convective = convection is not None
-        self._reactions = system._wall_forces(u, p) + (convection if self._convective else 0)
+        reactions = system._wall_forces(u, p) + (convection if self._convective else 0)
+        # Now, while the user's functions still give what was solved with.
+        self._forces = surface.facet_forces(self._state, reactions)
 
     def __repr__(self) -> str:
         return (
@@ -75,10 +77,6 @@ class Flow:
         facets = named(self._problem.mesh, "boundaries", name)
         signs = surface.directions(self._problem.boundary, facets, name)
         return float(signs @ surface.facet_fluxes(self._state)[facets])
-
-    @cached_property
-    def _forces(self) -> np.ndarray:
-        return surface.facet_forces(self._state, self._reactions)
 
     def force(self, name: str) -> np.ndarray:
         """The force of the fluid on a named boundary, ``(2,)``: −∫ T n for the chosen stress T."""

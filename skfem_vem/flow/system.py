@@ -33,6 +33,7 @@ class StokesSystem:
         self.fixed_values = self.u0[self.fixed_dofs]
 
         self._body_load = problem.team.sum(terms.body_load(problem))
+        self.f = self._body_load + terms.traction_load(problem, np.zeros(problem.mesh.nelements))
         # The solvers work above the ambient pressure, which could swamp all the digits of a flow.
         self._ambient = terms.ambient_pressure(problem)
         self._load = self._body_load + terms.traction_load(problem, self._ambient)
@@ -42,10 +43,6 @@ class StokesSystem:
         self._matrix = viscous(problem)
         if not problem.reaction.vanishes:
             self._matrix = self._expanded() + terms.reaction(problem)
-
-    @cached_property
-    def f(self) -> np.ndarray:
-        return self._body_load + terms.traction_load(self._problem, np.zeros_like(self._ambient))
 
     @cached_property
     def A(self) -> sparse.csr_matrix:

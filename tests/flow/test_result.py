@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import CYLINDER, FAMILIES, cylinder_mesh, rate, u_shaped
 
-from skfem_vem import MeshPoly, generate, solve_stokes
+from skfem_vem import MeshPoly, generate, solve_stokes, stokes_system
 from skfem_vem.studies import PAPER
 
 POINTS = np.random.default_rng(0).random((2, 3, 4))
@@ -111,3 +111,16 @@ def test_a_fluid_at_rest_has_no_streamlines():
     assert len(flow.plot().collections) == len(flow.plot(streamlines=False).collections)
     assert np.abs(flow.stream_function(POINTS)).max() < 1e-14
     plt.close("all")
+
+
+def test_forces_and_loads_do_not_change_with_what_a_function_later_returns():
+    mesh, scale = FAMILIES["voronoi"](4), [1.0]
+    options = {
+        "viscosity": lambda x: scale[0],
+        "traction": {"left": lambda x: [2 * scale[0], 0], "right": 0},
+    }
+    flow, system = solve_stokes(mesh, **options), stokes_system(mesh, **options)
+    scale[0] = 50.0
+    forces = [flow.force("left"), flow.force("top")]
+    np.testing.assert_allclose(forces, [[-2, 0], [1, 1]], atol=1e-10)
+    assert system.f @ system.velocity_basis.dof_values([1, 0]) == pytest.approx(2)
