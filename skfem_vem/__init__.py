@@ -1,6 +1,7 @@
 """The virtual element method for scikit-fem: Stokes flow on any polygonal mesh, at any order."""
 
 from . import generate, studies
+from .advice import AccuracyWarning
 from .assembly import (
     Basis,
     ElementPolyDG,
@@ -15,6 +16,7 @@ from .mesh import MeshError, MeshPoly
 from .studies import inf_sup
 
 __all__ = [
+    "AccuracyWarning",
     "Basis",
     "ConvergenceError",
     "ElementPolyDG",
