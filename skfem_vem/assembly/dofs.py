@@ -20,9 +20,14 @@ class PolygonDofs(skfem.Dofs):
         self.topo, self.element = mesh, element
         self.components = components(element)
         self.counts = dof_counts(element)
-        entities = np.array([mesh.nvertices, mesh.nfacets, mesh.nelements])
+        entities = np.array([mesh.nvertices, mesh.nfacets, mesh.nelements], dtype=np.int64)
         self.starts = np.cumsum([0, *(self.counts * entities)])
         self.N = int(self.starts[-1])
+        if np.iinfo(np.int32).max < self.N:
+            raise ValueError(
+                f"{self.N:,} DOFs are too many for scikit-fem's 32-bit numbers. Use fewer cells or "
+                "a lower order."
+            )
         self.nodal_dofs, self.facet_dofs, self.interior_dofs = (
             np.arange(start, start + count * n, dtype=np.int32).reshape(n, count).T
             for start, count, n in zip(self.starts, self.counts, entities, strict=False)

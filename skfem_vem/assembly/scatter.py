@@ -29,7 +29,7 @@ class Entries(COOData):
 
 def to_coo(blocks: list[Block], shape: tuple[int, ...], dtype: Any) -> COOData:
     """scikit-fem's list of entries, which sums them when it converts."""
-    ends = np.cumsum([0, *(block.values.size for block in blocks)])
+    ends = np.cumsum([0, *(block.values.size for block in blocks)], dtype=np.intp)
     indices, data = np.empty((len(shape), ends[-1]), np.int32), np.empty(ends[-1], dtype)
     for (values, dofs), start, end in zip(blocks, ends, ends[1:], strict=False):
         data[start:end].reshape(values.shape)[...] = values
@@ -77,9 +77,10 @@ def _column_starts(blocks: list[Block], ncolumns: int) -> tuple[list[np.ndarray]
     heights = np.repeat([block.values.shape[1] for block in blocks], counts)
     # A sparse transpose is a counting sort.
     grouped = csc_matrix((heights, columns, np.arange(total + 1)), (ncolumns, total)).tocsr()
-    offsets, starts = np.concatenate([[0], np.cumsum(grouped.data)]), np.empty(total, dtype=int)
+    offsets = np.concatenate([[0], np.cumsum(grouped.data, dtype=np.intp)])
+    starts = np.empty(total, dtype=np.intp)
     starts[grouped.indices] = offsets[:-1]
-    pieces = zip(np.split(starts, np.cumsum(counts)), blocks, strict=False)
+    pieces = zip(np.split(starts, np.cumsum(counts, dtype=np.intp)), blocks, strict=False)
     return [piece.reshape(block.dofs[1].shape) for piece, block in pieces], offsets[grouped.indptr]
 
 

@@ -65,7 +65,7 @@ class Cholesky:
         groups = [group for stage in stages for group, _ in stage]
         owns = np.concatenate([group.own.ravel() for group in groups])
         # The padding, unknown −1, reads from a last slot that stays zero.
-        slots = np.empty(len(order) + 1, dtype=int)
+        slots = np.empty(len(order) + 1, dtype=np.intp)
         slots[owns], slots[-1] = np.arange(len(owns)), len(owns)
         self._slots = slots[np.argsort(order)]
         receivers = slots[np.concatenate([group.later.ravel() for group in groups])]

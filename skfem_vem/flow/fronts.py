@@ -35,7 +35,7 @@ class Fronts:
         self, matrix: sparse.csr_matrix, first: int, bounds: np.ndarray, children: list[Update]
     ) -> None:
         self._n, nown = matrix.shape[0], np.diff(bounds)
-        owners = np.repeat(np.arange(len(nown)), nown)
+        owners = np.repeat(np.arange(len(nown), dtype=np.int64), nown)
         rows, columns, values = _upper_entries(matrix, bounds[0], bounds[-1])
         entry_nodes = owners[rows - bounds[0]]
         parents = [(child.nodes[:, None] >> 1) - first for child, _ in children]
@@ -68,14 +68,14 @@ class Fronts:
             columns = np.arange(max(counts.max(), least))
             return padded[np.where(columns < counts[:, None], start[:, None] + columns, -1)]
 
-        self._offsets, self._widths, padding = np.empty((3, len(nown)), dtype=int)
+        self._offsets, self._widths, padding = np.empty((3, len(nown)), dtype=np.int64)
         groups, ends = [], [0]
-        for chosen in _of_like_size(np.arange(len(nown)), nown, nlater):
+        for chosen in _of_like_size(np.arange(len(nown), dtype=np.int64), nown, nlater):
             own = members(starts[chosen], nown[chosen], 1)
             later = members(starts[chosen] + nown[chosen], nlater[chosen], 0)
             groups.append(Group(first + chosen, own, later))
             width = own.shape[1] + later.shape[1] + 1
-            self._offsets[chosen] = ends[-1] + width**2 * np.arange(len(chosen))
+            self._offsets[chosen] = ends[-1] + width**2 * np.arange(len(chosen), dtype=np.int64)
             self._widths[chosen], padding[chosen] = width, own.shape[1] - nown[chosen]
             ends.append(ends[-1] + width**2 * len(chosen))
         positions = (

@@ -36,7 +36,7 @@ def bisection_codes(mesh: MeshPoly, depth: int) -> np.ndarray:
     )
     ncells = mesh.nelements
     ranks = mesh.centroids.argsort(axis=1, kind="stable").argsort(axis=1)
-    order, position = np.arange(ncells), np.arange(ncells)
+    order = position = np.arange(ncells, dtype=np.int64)
     for level in range(depth):
         group = (position << level) // ncells
         starts = np.flatnonzero(np.diff(group, prepend=-1))

@@ -74,7 +74,7 @@ class Ranks(Team):
         depth = size.bit_length() + (3 if size & (size - 1) else -1)
         order = np.argsort(bisection_codes(mesh, depth), kind="stable")
         self.owners = np.empty(mesh.nelements, dtype=int)
-        self.owners[order] = np.arange(mesh.nelements) * size // mesh.nelements
+        self.owners[order] = np.arange(mesh.nelements, dtype=np.int64) * size // mesh.nelements
         return np.flatnonzero(self.owners == self.comm.rank)
 
     def sum(self, share: np.ndarray) -> np.ndarray:

@@ -76,7 +76,8 @@ class _Primal:
         """The sector of each corner, numbered in the order of the vertices."""
         joined = np.flatnonzero(~walls)
         first = clusters(len(walls), np.array([joined, self.following[self.twins[joined]]]))
-        return np.unique(self.cells.values * np.int64(len(walls)) + first, return_inverse=True)[1]
+        keys = self.cells.values.astype(np.int64) * len(walls) + first
+        return np.unique(keys, return_inverse=True)[1]
 
     def walls(self) -> np.ndarray:
         """The kept facets, and one more wall near the middle of each sector that is too wide."""

@@ -81,7 +81,7 @@ class Clusters:
         self.labels = new[self.labels]
         self._sizes = np.array([np.bincount(new, row) for row in self._sizes])
         a, b = np.sort(new[self._pairs], axis=0)
-        keys, pair = np.unique((a * np.int64(len(self)) + b)[a != b], return_inverse=True)
+        keys, pair = np.unique((a.astype(np.int64) * len(self) + b)[a != b], return_inverse=True)
         self._pairs = np.array(np.divmod(keys, len(self)))
         self._shared = np.array([np.bincount(pair, row[a != b]) for row in self._shared])
         owners, vertices = self._contacts

@@ -40,7 +40,7 @@ def _means(x: np.ndarray, groups: np.ndarray, weights: np.ndarray) -> np.ndarray
 def _bisect(x: np.ndarray, count: int) -> np.ndarray:
     """Halve the points ``(2, point)`` across their longer extent until there are ``count`` sets."""
     total = x.shape[1]
-    order, bounds = np.arange(total), np.array([0, count])
+    order, bounds = np.arange(total), np.array([0, count], dtype=np.int64)
     while True:
         starts = bounds * total // count
         sets = np.repeat(np.arange(len(bounds) - 1), np.diff(starts))

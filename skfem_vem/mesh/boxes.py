@@ -34,7 +34,7 @@ class BoxTree:
         count = boxes.shape[-1]
         order = cKDTree(boxes.sum(axis=0).T, leafsize=2, compact_nodes=False).indices
         width = max(_FAN, 1 << (count - 1).bit_length())
-        slots = np.arange(count) * width // count
+        slots = np.arange(count, dtype=np.int64) * width // count
         self._items = np.zeros(width, dtype=np.intp)
         self._items[slots] = order
         # With upper corners negated, union is a minimum and every test is "<=".
