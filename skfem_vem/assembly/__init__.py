@@ -1,5 +1,6 @@
 """Virtual elements in scikit-fem's Element, Basis and Form protocols."""
 
+from . import skfem_visuals
 from .cell_basis import Basis
 from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM
 from .facet_basis import FacetBasis, InteriorFacetBasis
@@ -14,3 +15,5 @@ __all__ = [
     "InteriorFacetBasis",
     "asm",
 ]
+
+skfem_visuals.register()

@@ -7,7 +7,8 @@ import numpy as np
 import skfem
 from scipy.sparse import coo_matrix
 
-from ..local.quadrature import count_points, rounded_order, subtriangle_rule
+from ..local.lifts import count_points, count_sites, with_sites
+from ..local.quadrature import rounded_order, triangle_rule
 from .base import VirtualBasis
 from .batches import Batch, cell_batches
 from .components import Component, is_polygonal
@@ -88,10 +89,12 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     @cached_property
     def quadrature(self) -> Quadrature:
-        """The unit triangle's rule, once for each triangle of the largest cell."""
+        """The unit triangle's rule, once for each triangle of the largest cell, and its sites."""
         widest = int(self._poly.cells.sizes.max())
-        points, weights = subtriangle_rule(widest, self._intorder)
-        rule = Quadrature([np.tile(points, widest - 2), np.tile(weights / 2, widest - 2)])
+        points, weights = (np.tile(a, widest - 2) for a in triangle_rule(self._intorder))
+        sites = count_sites(widest, self._intorder)
+        points, weights = with_sites((points[:, None], weights[None] / 2), sites)[0]
+        rule = Quadrature([points[:, 0], weights[0]])
         rule.intorder = self._intorder
         return rule
 
@@ -146,16 +149,21 @@ class Basis(VirtualBasis, skfem.CellBasis):
         return self.dofs.components
 
     def _modes(self, batch: Batch, vector: np.ndarray) -> np.ndarray:
-        """Π⁰ of a DOF vector, ``(cell, polynomial, *shape)``."""
+        """Π⁰ of DOFs ``(dof, ...)``, as ``(cell, polynomial, *shape, ...)``."""
         parts = self._lone_field()
         local = np.stack([vector[self.dofs.on_cells(part, batch.cells)] for part in parts], axis=2)
-        modes = batch.projection(parts[0]) @ local
-        return modes.reshape(modes.shape[:2] + parts[0].shape)
+        modes = batch.projection(parts[0]) @ local.reshape(*local.shape[:2], -1)
+        return modes.reshape(modes.shape[:2] + parts[0].shape + vector.shape[1:])
 
     def interpolator(self, y: np.ndarray) -> Piecewise:
-        """Π⁰ of a DOF vector, as a function of points ``(2, ...)``."""
-        vector, batches = self._checked_vector(y), self._mesh_batches
-        return Piecewise(batches, self._degree, (self._modes(batch, vector) for batch in batches))
+        """Π⁰ of a DOF vector, as a function of points ``(2, ...)``.
+
+        Several vectors go in as columns ``(dof, column)``, and come out on a last axis.
+        """
+        vectors, batches = np.asarray(y), self._mesh_batches
+        self._checked_vector(vectors[:, 0] if vectors.ndim == 2 and vectors.size else vectors)
+        modes = (self._modes(batch, vectors) for batch in batches)
+        return Piecewise(batches, self._degree, modes, has_columns=vectors.ndim == 2)
 
     def probes(self, x: np.ndarray) -> coo_matrix:
         """The matrix from DOFs to Π⁰ at points ``(2, point)``, one component after another."""
@@ -185,7 +193,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
                 "basis.draw(); for vertex values, a basis of ElementVEM(1)."
             )
         points, triangles, cells = subdivided(self._poly, nrefs if Nrefs is None else Nrefs)
-        values = self.interpolator(y).in_cells(cells, points)
+        values = self.interpolator(self._checked_vector(y)).in_cells(cells, points)
         if self.tind is not None:
             kept = np.isin(cells, self.tind)
             triangles = (np.cumsum(kept) - 1)[triangles[:, kept[triangles[0]]]]

@@ -36,6 +36,10 @@ class Component:
     shape: tuple[int, ...] = ()
     lift: tuple[float, float] = (0.5**0.5, 0.5**0.5)
 
+    def share(self, which: int) -> float:
+        """The factor on the lift of the value or of a derivative; zero if it has none."""
+        return 0 if self.method is None else 1 if which == VALUE else self.lift[which - 1]
+
 
 Channel = tuple[Component, int]
 

@@ -52,22 +52,10 @@ def by_quadrature(found: Coefficients, trial: Tables, test: Tables) -> Locals:
         yield parts, local if parts[1:] else local[..., 0]
 
 
-def _share(channel: Channel) -> float:
-    """The factor on the channel's lift; zero if it has none."""
-    part, which = channel
-    return 0 if part.method is None else 1 if which == VALUE else part.lift[which - 1]
-
-
 def needs_quadrature(channels: tuple[Channel, ...]) -> bool:
-    """Whether one channel's lift meets anything but itself or polynomials orthogonal to it."""
-    if len(channels) == 1:
-        return False
-    (u, a), (v, b) = channels
-    if u.method is not None and u.method == v.method and (a == VALUE) == (b == VALUE):
-        return False
-    degrees = [part.degree - (which != VALUE) for part, which in channels]
-    lifted = [bool(_share(channel)) for channel in channels]
-    return all(lifted) or any(lifted[i] and degrees[1 - i] > degrees[i] for i in (0, 1))
+    """Whether the lifts of two different elements meet."""
+    (u, a), (v, b) = channels[0], channels[-1]
+    return a == b and u.method != v.method and bool(u.share(a) * v.share(b))
 
 
 def by_projectors(found: Coefficients, batch: Batch) -> Locals:
@@ -91,8 +79,8 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
                 if trial is not test:
                     test, trial = test[:, : trial.shape[1]], trial[:, : test.shape[1]]
                 products.append((test, trial, c * areas))
-                if parts[1:] and a == b and _share((u, a)) * _share((v, b)):
-                    weights[a == VALUE] += c * (_share((u, a)) * _share((v, b)))
+                if parts[1:] and a == b and (share := u.share(a) * v.share(b)):
+                    weights[a == VALUE] += c * share
         for of_value, weight in weights.items():
             rows = residual(u.method, of_value)
             products.append((rows, rows, weight))

@@ -4,11 +4,11 @@ Extra points repeat a cell's own in turn, with weight zero, and extra basis func
 """
 
 import os
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
+from ..advice import warn
 from .components import PARTS, field_shapes
 from .dofs import PolygonDofs
 from .fields import Field, empty_fields, slot
@@ -47,10 +47,10 @@ def check_cost(dofs: PolygonDofs, sizes: np.ndarray, npoints: np.ndarray) -> Non
     work = len(sizes) * slots**2 * points
     needed = dofs.count_local(sizes.astype(float)) ** 2 @ npoints
     if work > max(RUINOUS_RATIO * needed, NOTICEABLE_WORK):
-        warnings.warn(
+        warn(
             f"form.assemble pads all cells to the largest, which has {widest} vertices; here that "
             f"is {work / needed:.0f} times the work. {ADVICE}.",
-            stacklevel=6,
+            UserWarning,
         )
 
 

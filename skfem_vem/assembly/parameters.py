@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from skfem import DiscreteField
+from skfem.assembly.form.form import FormExtraParams
 
 from .base import VirtualBasis
 from .fields import Field, packed
@@ -22,33 +23,30 @@ class Lazy(partial):
     """A parameter that is computed only if the form reads it."""
 
 
-class Parameters(MutableMapping):
-    """``w``: its entries are also attributes, as in scikit-fem."""
-
-    def __init__(self, entries: dict[str, Any]) -> None:
-        self._entries = entries
+class Parameters(FormExtraParams):
+    """``w``: scikit-fem's dict, whose `Lazy` entries are computed on whichever way they leave."""
 
     def __getitem__(self, name: str) -> Any:
-        if isinstance(self._entries[name], Lazy):
-            self._entries[name] = self._entries[name]()
-        return self._entries[name]
-
-    def __setitem__(self, name: str, value: Any) -> None:
-        self._entries[name] = value
-
-    def __delitem__(self, name: str) -> None:
-        del self._entries[name]
+        if isinstance(value := super().__getitem__(name), Lazy):
+            self[name] = value = value()
+        return value
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._entries)
-
-    def __len__(self) -> int:
-        return len(self._entries)
+        # Defining this makes copy, ``|`` and ``**`` read through __getitem__.
+        return super().__iter__()
 
     def __getattr__(self, name: str) -> Any:
-        if name not in vars(self).get("_entries", ()):
+        if name not in self:
             raise AttributeError(f"The form reads w.{name}, but no such parameter was passed.")
         return self[name]
+
+    get, items, values, setdefault = (
+        getattr(MutableMapping, name) for name in ("get", "items", "values", "setdefault")
+    )
+
+    def pop(self, name: str, *default: Any) -> Any:
+        self.get(name)
+        return super().pop(name, *default)
 
 
 def is_dof_vector(value: Any) -> bool:
@@ -132,7 +130,7 @@ def last_row(w: Parameters, shape: tuple[int, ...], npoints: int) -> dict[str, A
             else padded(array[..., -1:, :], npoints)
         )
 
-    read = {name: value for name, value in w._entries.items() if not isinstance(value, Lazy)}
+    read = {name: value for name, value in dict.items(w) if not isinstance(value, Lazy)}
     return {name: _mapped(value, shape, cut) for name, value in read.items()}
 
 

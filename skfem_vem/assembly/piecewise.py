@@ -1,7 +1,6 @@
 """Polynomials cell by cell: what a virtual function looks like from outside."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,10 +20,17 @@ class Piecewise:
     """A tensor of polynomials on each cell.
 
     ``modes`` gives, for each batch, the orthonormal coefficients ``(cell, polynomial, *shape)``.
+    With ``has_columns``, a call gives the last axis of ``shape`` after those of the points.
     """
 
-    def __init__(self, batches: list[Batch], degree: int, modes: Iterable[np.ndarray]) -> None:
-        self.mesh, self.degree = batches[0].mesh, degree
+    def __init__(
+        self,
+        batches: list[Batch],
+        degree: int,
+        modes: Iterable[np.ndarray],
+        has_columns: bool = False,
+    ) -> None:
+        self.mesh, self.degree, self._has_columns = batches[0].mesh, degree, has_columns
         anchors, centers, frames, coefficients = [], [], [], []
         for batch, local in zip(batches, modes, strict=True):
             self.shape = local.shape[2:]
@@ -53,18 +59,14 @@ class Piecewise:
             )
         return np.moveaxis(values, 2, 0).reshape(self.shape + x.shape[1:])
 
-    @cached_property
-    def _finder(self) -> Any:
-        return self.mesh.element_finder()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_finder"}
-
     def __call__(self, x: Any) -> np.ndarray:
         """Values ``(*shape, ...)`` at points ``(2, ...)``; on an edge, one of its cells answers."""
         points = as_points(x)
         flat = points.reshape(2, -1)
-        return self.in_cells(self._finder(*flat), flat).reshape(self.shape + points.shape[1:])[()]
+        values = self.in_cells(self.mesh._finder(*flat), flat).reshape(
+            self.shape + points.shape[1:]
+        )
+        return np.moveaxis(values, len(self.shape) - 1, -1) if self._has_columns else values[()]
 
 
 def subdivided(mesh: MeshPoly, nrefs: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

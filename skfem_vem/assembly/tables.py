@@ -6,10 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ..local import edges
+from ..local import edges, lifts
 from ..local.dense import transposed
-from ..local.polynomials import dimension
-from ..local.stabilization import compressed, lift_functions
 from .batches import Batch
 from .components import PARTS, VALUE, Component, field_shapes
 from .dofs import PolygonDofs
@@ -47,8 +45,7 @@ class Tables(ABC):
 
     def table(self, part: Component, which: int) -> np.ndarray:
         """A component's value or derivative, ``(row, point, dof)``."""
-        share = 1 if which == VALUE else part.lift[which - 1]
-        key = part.method, part.degree, which, share
+        key = part.method, part.degree, which, part.share(which)
         return self._once(key, lambda: self._tabulate(part, which))
 
     def polynomials(self, degree: int) -> np.ndarray:
@@ -75,7 +72,10 @@ class CellTables(Tables):
 
     def __init__(self, batch: Batch, intorder: int) -> None:
         super().__init__(batch)
-        self.offsets, self.dx = batch.polygons.rule(intorder)
+        count = lifts.count_sites(batch.nvertices, intorder)
+        (self.offsets, self.dx), self._sites = lifts.with_sites(
+            batch.polygons.rule(intorder), count
+        )
 
     def geometry(self) -> dict[str, np.ndarray]:
         polygons = self.batch.polygons
@@ -84,30 +84,19 @@ class CellTables(Tables):
 
     def _tabulate(self, part: Component, which: int) -> np.ndarray:
         table = self.expand(self.batch.modes(part, which), part.degree)
-        if part.method is None or (which != VALUE and not part.lift[which - 1]):
+        if part.method is None or not part.share(which):
             return table
-        space, k = self.batch.space(part.method), part.degree
+        space = self.batch.space(part.method)
         residual = space.value_residual if which == VALUE else space.gradient_residual
         rows = self._once(
             (part.method, which == VALUE), lambda: _compress(residual(), space.nlifts)
         )
-        if not rows.shape[1]:
-            return table
-        low, m = dimension(k - 1), space.nlifts
-        functions = self._once(
-            ("lifts", k),
-            lambda: lift_functions(self.polynomials(k), self.dx, max(space.ndofs, low + 2 * m)),
-        )
-        if which == VALUE:
-            table += functions[..., dimension(k) : space.ndofs] @ rows
-        else:
-            first = low + (which - 1) * m
-            table += functions[..., first : first + m] @ (part.lift[which - 1] * rows)
+        lifts.add_lift(table, part.share(which) * rows, lifts.SIGNS[which], self._sites, self.dx)
         return table
 
 
 def _compress(residuals: np.ndarray, rank: int) -> np.ndarray:
-    return compressed(residuals, rank) if residuals.shape[1] else residuals
+    return lifts.compressed(residuals, rank) if residuals.shape[1] else residuals
 
 
 def cell_size(areas: np.ndarray, nvertices: Any) -> np.ndarray:

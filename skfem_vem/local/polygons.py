@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .quadrature import Rule, subtriangle_rule
+from .quadrature import Rule, triangle_rule
 
 # Below this anisotropy a cell has no principal axes worth the name. The value and the angle at
 # which the axes flip are arbitrary, so that no regular mesh leaves the choice to round-off.
@@ -108,7 +108,7 @@ class Polygons:
 
     def rule(self, order: int) -> Rule:
         """Offsets ``(2, cell, point)`` inside the cell and positive weights ``(cell, point)``."""
-        (s, t), weights = subtriangle_rule(self.nvertices, order)
+        (s, t), weights = triangle_rule(order)
         corners = self.triangle_corners()
         offsets = corners.reshape(-1, 3) @ np.array([1 - s - t, s, t])
         areas = np.maximum(np.abs(signed_areas(corners)), 1e-30 * self.areas[:, None])

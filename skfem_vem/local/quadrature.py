@@ -44,27 +44,9 @@ def triangle_rule(order: int) -> Rule:
     return points, 2 * np.outer(ws * (1 - s), wt).ravel()
 
 
+@cache
 def rounded_order(order: int) -> int:
     """The highest degree that gets the same rule as ``order``."""
     while len(triangle_rule(order + 1)[1]) == len(triangle_rule(order)[1]):
         order += 1
     return order
-
-
-@cache
-def subtriangle_rule(nvertices: int, order: int) -> Rule:
-    """The rule on each of a polygon's triangles.
-
-    A lone triangle may get a finer one, because the mass matrix of order k = order // 2 is
-    definite only with as many points as DOFs.
-    """
-    order = rounded_order(order)
-    k = order // 2
-    while (nvertices - 2) * len(triangle_rule(order)[1]) < nvertices * k + k * (k - 1) // 2:
-        order += 1
-    return triangle_rule(order)
-
-
-def count_points(nvertices: int, order: int) -> int:
-    """The number of quadrature points in a polygon."""
-    return (nvertices - 2) * len(subtriangle_rule(nvertices, order)[1])

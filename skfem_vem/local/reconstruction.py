@@ -14,7 +14,7 @@ from .dense import transposed
 from .edges import edge_nodes
 from .polygons import Polygons, following, signed_areas
 from .polynomials import Polynomials, dimension
-from .quadrature import lobatto, subtriangle_rule
+from .quadrature import lobatto, triangle_rule
 from .space import LocalSpace
 
 UNIT_TRIANGLE = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0]])
@@ -48,7 +48,7 @@ class Reconstruction:
         self.scale = np.abs(self.signed_areas) ** -0.5
 
         # The cell's polynomials in each triangle's: (cell, triangle, triangle's, cell's).
-        points, weights = subtriangle_rule(self.nvertices, 2 * self.k)
+        points, weights = triangle_rule(2 * self.k)
         values = transposed(space.basis.values(space.polygons.rule(2 * self.k)[0]))
         values = values.reshape(self.ncells, self.nvertices - 2, len(weights), -1)
         self.restrict = _unit_values(self.k, points).T * weights @ values
@@ -135,7 +135,7 @@ class Reconstruction:
 
     def values(self, order: int) -> np.ndarray:
         """Rφ at the points of the cell's rule, ``(2, cell, point, 2 dof)``."""
-        unit = _unit_values(self.k, subtriangle_rule(self.nvertices, order)[0])
+        unit = _unit_values(self.k, triangle_rule(order)[0])
         shape = self.ncells, self.nvertices - 2, 2, dimension(self.k), -1
         values = unit @ (self.coefficients.reshape(shape) * self.scale[..., None, None, None])
         return values.transpose(2, 0, 1, 3, 4).reshape(2, self.ncells, -1, values.shape[-1])

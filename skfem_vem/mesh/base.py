@@ -92,6 +92,7 @@ class MeshBase:
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        state.pop("_finder", None)  # release 0.1's is wrong in clockwise triangles
         vars(self).update(state)
         for value in (*state.values(), *vars(self.cells).values()):
             if isinstance(value, np.ndarray):
@@ -197,7 +198,10 @@ class MeshBase:
 
     @cached_property
     def _corner_triangles(self) -> np.ndarray:
-        """The corners of n - 2 triangles per cell, in cell order, ``(triangle, 3)``."""
+        """The corners of n - 2 triangles per cell, in cell order, ``(triangle, 3)``.
+
+        Those of a MeshTri keep scikit-fem's order, and may be clockwise.
+        """
         return frozen(geometry.corner_triangles(self.p, self.cells))
 
     @cached_property

@@ -20,9 +20,16 @@ def orientation_of(facets: Any) -> np.ndarray | None:
     return sides if sides is not None and len(sides) == len(facets) else None
 
 
+class OrientedFacets(OrientedBoundary):
+    """scikit-fem's oriented set, which alone would lose its orientation in a pickle."""
+
+    def __reduce__(self) -> tuple:
+        return with_orientation, (np.asarray(self), orientation_of(self))
+
+
 def with_orientation(facets: np.ndarray, sides: np.ndarray | None) -> np.ndarray:
     """The inverse of `orientation_of`."""
-    return facets if sides is None else OrientedBoundary(facets, sides)
+    return facets if sides is None else OrientedFacets(facets, sides)
 
 
 def without_repeats(indices: np.ndarray) -> np.ndarray:
@@ -46,7 +53,6 @@ class FrozenArrays(dict):
                 frozen(array.ori)
 
     def __reduce__(self) -> tuple:
-        # Pickle alone would drop an OrientedBoundary's orientation.
         plain = {name: np.asarray(array) for name, array in self.items()}
         return type(self), (plain, {name: orientation_of(array) for name, array in self.items()})
 

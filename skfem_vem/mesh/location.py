@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .boxes import BoxTree, aligning_rotation, boxes_around
-from .geometry import depths, describe, round_off
+from .geometry import cross, depths, describe, round_off
 from .ragged import Ragged
 
 # A point may lie this far outside, relative to the size of the domain.
@@ -16,7 +16,10 @@ class CellFinder:
 
     def __init__(self, p: np.ndarray, cells: Ragged, triangles: np.ndarray) -> None:
         self._p = p
-        self._triangles = cells.values[triangles.T]
+        self._triangles = vertices = cells.values[triangles.T]
+        a, b, c = p[:, vertices].swapaxes(0, 1)
+        is_clockwise = cross(b - a, c - a) < 0
+        vertices[:, is_clockwise] = vertices[::-1, is_clockwise]
         self._cells = np.repeat(np.arange(len(cells)), cells.sizes - 2)
         self._reach = _REACH * np.ptp(p, axis=1).max() + round_off(p)
         tails, heads = self._triangles[:2, :: 1 + len(triangles) // 1000]

@@ -1,11 +1,8 @@
 """The repairs and checks that every mesh goes through, in order."""
 
-import sys
-import warnings
-from typing import Any
-
 import numpy as np
 
+from ..advice import warn
 from ..io import MeshData, MeshError
 from . import inputs
 from .draft import Draft
@@ -65,14 +62,9 @@ def has_seams(p: np.ndarray, cells: Ragged, topology: Topology) -> bool:
 
 
 def warn_of(draft: Draft, source: str) -> None:
-    """Warn of the repairs that changed connectivity, at the line that called the package."""
-    if not draft.warnings:
-        return
-    frame: Any = sys._getframe()
-    level = 1
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("skfem_vem."):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(f"{source}: {'; '.join(draft.warnings)}.", stacklevel=level)
+    """Warn of the repairs that changed connectivity."""
+    if draft.warnings:
+        warn(f"{source}: {'; '.join(draft.warnings)}.", UserWarning)
 
 
 def _some(count: int, noun: str) -> str:

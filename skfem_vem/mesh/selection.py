@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from skfem.generic_utils import OrientedBoundary
 
 from .base import MeshBase
 from .frozen import orientation_of, with_orientation
@@ -48,7 +47,7 @@ class MeshSelection(MeshBase):
             return facets
         tails, heads = self._directed_facets[:, facets]
         tangents = self.p[:, heads] - self.p[:, tails]
-        return OrientedBoundary(facets, cross(np.asarray(normal), tangents) < 0)
+        return with_orientation(facets, cross(np.asarray(normal), tangents) < 0)
 
     def elements_satisfying(self, test: Test) -> np.ndarray:
         """The cells for which ``test(x)`` is true at the centroid."""
@@ -60,7 +59,7 @@ class MeshSelection(MeshBase):
         chosen[self.normalize_elements(elements)] = True
         first, second = chosen[self.f2t]
         facets = np.flatnonzero(first != second)
-        return OrientedBoundary(facets, second[facets] != flip)
+        return with_orientation(facets, second[facets] != flip)
 
     def element_finder(self, mapping: Any = None) -> Callable[..., np.ndarray]:
         """A function ``finder(x, y)`` that returns the cell holding each point.

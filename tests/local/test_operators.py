@@ -7,9 +7,10 @@ from support import random_polygon
 from sympy.integrals.intpoly import polytope_integrate
 
 from skfem_vem import Basis, ElementVEM, MeshPoly
+from skfem_vem.local.lifts import count_sites
 from skfem_vem.local.method import MAX_ORDER, Method
 from skfem_vem.local.polynomials import dimension
-from skfem_vem.local.quadrature import count_points, lobatto, triangle_rule
+from skfem_vem.local.quadrature import lobatto, triangle_rule
 from skfem_vem.local.reconstruction import Reconstruction
 
 U_CELL = [(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)]
@@ -36,13 +37,11 @@ def test_lobatto_is_exact_to_degree_2k_minus_1_and_no_further(k):
     assert weights @ (2 * t - 1) ** (2 * k) != pytest.approx(1 / (2 * k + 1), rel=1e-5)
 
 
-def test_every_rule_has_points_enough_for_the_lifts():
+def test_every_rule_has_a_site_for_each_lift():
     for k in range(1, MAX_ORDER + 1):
         for n in [3, 4, 5, 6, 200]:
-            ndofs = Method(k).count_dofs(n)
-            assert count_points(n, 2 * k) >= max(
-                ndofs, dimension(k - 1) + 2 * (ndofs - dimension(k))
-            )
+            nlifts = Method(k).count_dofs(n) - dimension(k)
+            assert nlifts <= count_sites(n, 2 * k) <= (n - 2) * len(triangle_rule(2 * k)[1])
 
 
 def test_rule_stays_inside_a_u_and_agrees_with_sympy():
