@@ -1,17 +1,16 @@
 """What a file lists, of any dimension, before the polygons are picked from it."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .data import MeshError
-from .stream import spans
+from .curved_edges import cell_orders, paths_in_turn
+from .errors import MeshError, damaged
+from .indices import join, rows_by_value, spans
 
-VOLUME_MESH = (
-    "this is a 3-D volume mesh, and only plane meshes can be used. "
-    "Mesh a cross-section in 2-D, or slice the volume and save the slice."
-)
+Arrays = dict[str, np.ndarray]
+Groups = list[tuple[str, np.ndarray]]  # a name may come more than once
+Block = tuple[int, np.ndarray]  # like elements: how many corners, and their nodes (element, node)
 
 
 @dataclass
@@ -19,23 +18,58 @@ class Elements:
     """Points, lines and polygons in the order of the file, each by its corners.
 
     `points` is (npoints, 2 or 3). Element e has dimension ``dims[e]`` and the next ``sizes[e]``
-    entries of `corners`. `groups` pairs a name with element indices, and may repeat a name.
+    entries of `corners`. `groups` hold element indices, `named_edges` end points (2, nedges).
     `cell_data` has a row for every element; `field_data` belongs to the file as a whole.
+    `paths` run along the edges of higher-order cells, (order + 1, nedges) each.
     """
 
     points: np.ndarray
     corners: np.ndarray
     sizes: np.ndarray
     dims: np.ndarray
-    groups: list[tuple[str, np.ndarray]] = field(default_factory=list)
-    point_data: dict[str, np.ndarray] = field(default_factory=dict)
-    cell_data: dict[str, np.ndarray] = field(default_factory=dict)
-    field_data: dict[str, np.ndarray] = field(default_factory=dict)
+    groups: Groups = field(default_factory=list)
+    named_edges: Groups = field(default_factory=list)
+    point_data: Arrays = field(default_factory=dict)
+    cell_data: Arrays = field(default_factory=dict)
+    field_data: Arrays = field(default_factory=dict)
+    paths: list[np.ndarray] = field(default_factory=list)
+
+    @classmethod
+    def of_nodes(
+        cls,
+        points: np.ndarray,
+        nodes: np.ndarray,
+        counts: np.ndarray,
+        sizes: np.ndarray,
+        dims: np.ndarray | None = None,
+        orders: np.ndarray | None = None,
+    ) -> "Elements":
+        """From ``counts[e]`` nodes each: ``sizes[e]`` corners, then those on each edge in turn.
+
+        Dimensions and orders follow from these numbers, unless they are given.
+        """
+        nodes, counts, sizes = join([nodes]), join([counts]), join([sizes])
+        dims = np.minimum(sizes - 1, 2) if dims is None else dims
+        if (counts < sizes).any():
+            raise damaged("an element has fewer nodes than its type has corners")
+        starts, high = np.cumsum(counts) - counts, np.flatnonzero((dims == 2) & (counts > sizes))
+        orders = cell_orders(sizes[high], counts[high]) if orders is None else orders[high]
+        paths = paths_in_turn(nodes, starts[high], sizes[high], orders)
+        corners = nodes[spans(starts, sizes)] if (counts > sizes).any() else nodes
+        return cls(points, corners, sizes, dims, paths=paths)
+
+    @classmethod
+    def of_blocks(cls, points: np.ndarray, blocks: list[Block]) -> "Elements":
+        """The same, for formats that list like elements together."""
+        nodes = join([table.ravel() for _, table in blocks])
+        counts = join([np.full(len(table), table.shape[1]) for _, table in blocks])
+        sizes = join([np.full(len(table), size) for size, table in blocks])
+        return cls.of_nodes(points, nodes, counts, sizes)
 
     @classmethod
     def of_polygons(cls, points: np.ndarray, corners: np.ndarray, sizes: np.ndarray) -> "Elements":
         """For formats that hold polygons alone."""
-        return cls(points, corners, sizes, np.full(len(sizes), 2))
+        return cls(points, join([corners]), join([sizes]), np.full(len(sizes), 2))
 
     @property
     def starts(self) -> np.ndarray:
@@ -53,20 +87,77 @@ class Elements:
             cell_data={name: values[rows] for name, values in self.cell_data.items()},
         )
 
+    def sides(self, rows: np.ndarray, first: np.ndarray) -> np.ndarray:
+        """The edges of these elements from their corners number `first` on, (2, nedges)."""
+        if ((rows < 0) | (first < 0) | (first >= self.sizes[rows])).any():
+            raise damaged("a group names a side that its element does not have")
+        return self.corners[self.starts[rows] + np.stack([first, first + 1]) % self.sizes[rows]]
 
-def join(arrays: list[np.ndarray]) -> np.ndarray:
-    """Integer arrays, of which there may be none, as one."""
-    return np.concatenate([np.empty(0, np.int64), *arrays], dtype=np.int64, casting="unsafe")
+    def cells_per_side(self) -> np.ndarray:
+        """For each entry of `corners`, how many cells have the edge from it to the next."""
+        rows = np.repeat(np.arange(len(self.sizes)), self.sizes)
+        low, high = np.sort(self.sides(rows, spans(0 * self.sizes, self.sizes)), axis=0)
+        edges = np.unique(low * len(self.points) + high, return_inverse=True)[1]
+        return np.bincount(edges, self.dims[rows] == 2)[edges]
+
+    def mark_points(self, name: str, rows: np.ndarray) -> None:
+        """Keep a set of points as point data, true on its members."""
+        if ((rows < 0) | (rows >= len(self.points))).any():
+            raise damaged(f"the group {name!r} has an index out of range")
+        self.point_data.setdefault(name, np.bincount(rows, minlength=len(self.points)) > 0)
+
+    def first_alike(self) -> np.ndarray:
+        """For each element, the first one that has the same corners in any order."""
+        first, starts = np.arange(len(self.sizes)), self.starts
+        for size, rows in rows_by_value(self.sizes):
+            if size:
+                corners = np.sort(self.corners[starts[rows, None] + np.arange(size)])
+                order = np.lexsort(corners.T)
+                new = np.append(True, np.diff(corners[order], axis=0).any(axis=1))
+                first[rows[order]] = rows[order][new][np.cumsum(new) - 1]
+        return first
 
 
-def rows_by_value(values: np.ndarray) -> Iterator[tuple[int, np.ndarray]]:
-    """Each distinct value, with the rows that have it."""
-    order = np.argsort(values, kind="stable")
-    distinct, firsts = np.unique(values[order], return_index=True)
-    return zip(distinct.tolist(), np.split(order, firsts[1:]), strict=False)
+def joined(pieces: list[Elements]) -> Elements:
+    """Pieces that each have points of their own, with the data that all of them have."""
+    if len(pieces) < 2:
+        return pieces[0] if pieces else Elements.of_blocks(np.empty((0, 3)), [])
+    corners, paths, groups, first_point, first_row = [], [], [], 0, 0
+    for number, piece in enumerate(pieces):
+        if ((piece.corners < 0) | (piece.corners >= len(piece.points))).any():
+            raise damaged(f"a cell of piece {number} has an index out of range")
+        corners.append(first_point + piece.corners)
+        paths += [first_point + path for path in piece.paths]
+        groups += [(name, first_row + rows) for name, rows in piece.groups]
+        first_point, first_row = first_point + len(piece.points), first_row + len(piece.sizes)
+    return Elements(
+        np.concatenate([piece.points for piece in pieces]),
+        join(corners),
+        join([piece.sizes for piece in pieces]),
+        join([piece.dims for piece in pieces]),
+        groups,
+        point_data=_stacked([piece.point_data for piece in pieces]),
+        cell_data=_stacked([piece.cell_data for piece in pieces]),
+        paths=paths,
+    )
 
 
-def check_lengths(data: dict[str, np.ndarray], count: int, owners: str) -> None:
+def _stacked(parts: list[Arrays]) -> Arrays:
+    names = [name for name in parts[0] if all(name in part for part in parts)]
+    return {name: np.concatenate([part[name] for part in parts]) for name in names}
+
+
+def scattered(count: int, parts: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+    """Data for `count` owners from (rows, values), with NaN where there is none."""
+    rows, values = join([part[0] for part in parts]), np.concatenate([part[1] for part in parts])
+    data = np.zeros_like(values, shape=(count, *values.shape[1:]))
+    if not np.bincount(rows, minlength=count).all():
+        data = np.full(data.shape, np.nan)
+    data[rows] = values
+    return data
+
+
+def check_lengths(data: Arrays, count: int, owners: str) -> None:
     """Refuse arrays that do not have one row for each of `count` points or cells."""
     for name, values in data.items():
         if np.shape(values)[:1] != (count,):

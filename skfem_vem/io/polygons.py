@@ -4,14 +4,13 @@ from collections import defaultdict
 
 import numpy as np
 
-from . import layout
-from .data import MeshData, MeshError
-from .elements import VOLUME_MESH, Elements, check_lengths, join
-from .stream import spans
-from .tags import numbered_groups, take_skfem_tags
-
-# Cell data in which converters keep group numbers.
-_GROUP_NUMBERS = ("gmsh:physical", "medit:ref", "su2:tag", "CellEntityIds")
+from . import saved_names
+from .curved_edges import by_order
+from .elements import Elements, Groups, check_lengths
+from .errors import VOLUME_MESH, MeshError
+from .groups import groups_in_data, take_skfem_tags
+from .indices import join, spans
+from .mesh_data import MeshData
 
 
 def polygons(elements: Elements) -> MeshData:
@@ -27,10 +26,11 @@ def polygons(elements: Elements) -> MeshData:
         cell_data=cells.cell_data,
     )
     _check_cells(data)
-    if layout.VERSION_KEY in elements.field_data:
-        layout.restore_names(data, elements.field_data)
+    data.edge_nodes = by_order(elements.paths, len(elements.points))
+    if saved_names.VERSION_KEY in elements.field_data:
+        saved_names.restore_names(data, elements.field_data)
         return data
-    _name_groups(data, elements, elements.groups or _groups_in_data(elements))
+    _name_groups(data, elements, elements.groups or groups_in_data(elements))
     take_skfem_tags(data)
     for arrays in (data.point_data, data.cell_data):
         for name in [name for name in arrays if name.startswith(("gmsh:", "medit:"))]:
@@ -69,15 +69,7 @@ def _check_cells(data: MeshData) -> None:
         )
 
 
-def _groups_in_data(elements: Elements) -> list[tuple[str, np.ndarray]]:
-    for key in _GROUP_NUMBERS:
-        numbers = elements.cell_data.get(key)
-        if numbers is not None and numbers.size == len(elements.dims):
-            return numbered_groups(elements.dims, numbers.ravel(), {})
-    return []
-
-
-def _name_groups(data: MeshData, elements: Elements, groups: list[tuple[str, np.ndarray]]) -> None:
+def _name_groups(data: MeshData, elements: Elements, groups: Groups) -> None:
     members = defaultdict(list)
     for name, rows in groups:
         members[name].append(rows)
@@ -91,4 +83,7 @@ def _name_groups(data: MeshData, elements: Elements, groups: list[tuple[str, np.
         if len(lines):
             first = spans(starts[lines], np.maximum(elements.sizes[lines] - 1, 0))
             data.boundaries[name] = elements.corners[np.stack([first, first + 1])]
-    layout.check_names(data)
+    for name, edges in elements.named_edges:
+        if edges.size:
+            data.boundaries[name] = np.hstack([data.boundaries.get(name, edges[:, :0]), edges])
+    saved_names.check_names(data)

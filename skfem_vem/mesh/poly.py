@@ -54,14 +54,19 @@ class MeshPoly(MeshSelection):
         """Read a mesh file, with its named groups and its point and cell data."""
         data = io.read(path)
         try:
-            return cls._from_draft(repair.repaired(data, merge), source=str(path))
+            mesh = cls._from_draft(repair.repaired(data, merge), source=str(path))
         except MeshError as error:
             raise MeshError(f"{path}: {error}") from None
+        io.warn_if_curved(data, str(path))
+        return mesh
 
     @classmethod
     def from_meshio(cls, m: meshio.Mesh, *, merge: bool = True) -> MeshPoly:
         """Convert a ``meshio.Mesh``, with the repairs and checks of `load`."""
-        return cls._from_data(io.from_meshio(m), merge=merge)
+        data = io.from_meshio(m)
+        mesh = cls._from_data(data, merge=merge)
+        io.warn_if_curved(data, "MeshPoly.from_meshio")
+        return mesh
 
     @classmethod
     def from_mesh(cls, mesh: skfem.Mesh | MeshPoly) -> MeshPoly:

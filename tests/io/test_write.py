@@ -6,7 +6,7 @@ import pytest
 from mesh_files import AWKWARD, MESHES, assert_identical, cells_of, house
 from numpy.testing import assert_array_equal
 
-from skfem_vem.io import MeshData, MeshError, layout, read, write
+from skfem_vem.io import MeshData, MeshError, read, saved_names, write
 from skfem_vem.mesh import MeshPoly
 
 FORMAT_1 = MESHES / "saved" / "format_1.vtu"
@@ -68,7 +68,7 @@ def test_data_that_looks_like_another_programs_tags_stays_data(path):
 
 def test_a_newer_format_is_refused(path):
     path.write_bytes(FORMAT_1.read_bytes().replace(b'"ascii">\n1\n', b'"ascii">\n99\n'))
-    with pytest.raises(MeshError, match=rf"format 99 .* up to {layout.VERSION}\. Upgrade"):
+    with pytest.raises(MeshError, match=rf"format 99 .* up to {saved_names.VERSION}\. Upgrade"):
         read(path)
 
 

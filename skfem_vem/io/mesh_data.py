@@ -1,14 +1,8 @@
-"""A polygonal mesh as plain arrays, and the error for one that cannot be used."""
-
-from __future__ import annotations
+"""A polygonal mesh as plain arrays."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
-
-
-class MeshError(ValueError):
-    """A mesh, or a mesh file, that cannot be used."""
 
 
 @dataclass
@@ -29,6 +23,9 @@ class MeshData:
         Name -> cell indices.
     point_data, cell_data
         Name -> array whose first axis runs over the points, or the cells.
+    edge_nodes
+        Order k -> the points along each edge of the cells of that order, from one end through
+        the inner nodes to the other, (k + 1, nedges). An edge comes once, in either direction.
     """
 
     points: np.ndarray
@@ -38,3 +35,4 @@ class MeshData:
     subdomains: dict[str, np.ndarray] = field(default_factory=dict)
     point_data: dict[str, np.ndarray] = field(default_factory=dict)
     cell_data: dict[str, np.ndarray] = field(default_factory=dict)
+    edge_nodes: dict[int, np.ndarray] = field(default_factory=dict)

@@ -11,9 +11,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import layout
-from .data import MeshData, MeshError
-from .vtk_cells import POLYGON, QUAD, TRIANGLE
+from ... import saved_names
+from ...errors import MeshError
+from ...mesh_data import MeshData
+from .cell_types import POLYGON, QUAD, TRIANGLE
 
 _BLOCK = 2**20  # bytes that are compressed together
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -40,7 +41,7 @@ def vtu_lines(data: MeshData) -> Iterator[str]:
         'header_type="UInt64" compressor="vtkZLibDataCompressor">'
     )
     yield "<UnstructuredGrid>"
-    yield from _section("FieldData", layout.field_data(data))
+    yield from _section("FieldData", saved_names.field_data(data))
     yield f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(data.offsets) - 1}">'
     yield from _section("Points", {"Points": points})
     yield from _section("Cells", cells | {"types": _cell_types(data)})
@@ -90,7 +91,7 @@ def _data_array(name: str, given: np.ndarray) -> str:
         shape = " ".join(map(str, values.shape))
         attributes += f' numpy_dtype="{values.dtype.name}" numpy_shape="{shape}"'
     # As text, the version can be read by eye, and meshio can read an empty array.
-    if name == layout.VERSION_KEY or not stored.size:
+    if name == saved_names.VERSION_KEY or not stored.size:
         text = " ".join(map(str, stored.ravel()))
         return f'<DataArray {attributes} format="ascii">\n{text}\n</DataArray>'
     return f'<DataArray {attributes} format="binary">\n{_encoded(stored.tobytes())}\n</DataArray>'

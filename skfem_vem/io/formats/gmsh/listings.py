@@ -10,67 +10,48 @@ from dataclasses import dataclass
 import meshio
 import numpy as np
 
-from .convert import corner_count
-from .data import MeshError
-from .elements import VOLUME_MESH, Elements, join
-from .stream import Stream, damaged, integers, record_starts, spans
+from ...curved_edges import cell_orders
+from ...elements import Elements
+from ...errors import VOLUME_MESH, MeshError, damaged
+from ...indices import Numbering, integers, join, record_starts, spans
+from ...meshio_mesh import corner_count
+from ...parsing.stream import Stream
 
 
 def _type_table() -> np.ndarray:
-    """The dimension, node count and corner count of each element type; zeros if unknown."""
+    """The dimension, node count, corner count and order of each element type; 0 if unknown."""
     names = dict(meshio.gmsh.gmsh_to_meshio_type)
     # Incomplete elements of order 3 to 10, whose nodes all lie on the edges.
-    names |= {t: f"triangle{3 * k}" for k, t in enumerate([20, 22, 24, *range(52, 57)], 3)}
-    names |= {t: f"quad{4 * k}" for k, t in enumerate([39, 40, 41, *range(57, 62)], 3)}
-    table = np.zeros((3, max(names) + 2), np.int64)
+    triangles, quads = [20, 22, 24, *range(52, 57)], [39, 40, 41, *range(57, 62)]
+    names |= {t: f"triangle{3 * k}" for k, t in enumerate(triangles, 3)}
+    names |= {t: f"quad{4 * k}" for k, t in enumerate(quads, 3)}
+    table = np.zeros((4, max(names) + 2), np.int64)
     for number, name in names.items():
         corners = 1 if name == "vertex" else corner_count(name)
         nodes = int(re.sub(r"\D", "", name) or corners or 0)
-        table[:, number] = (min(corners - 1, 2), nodes, corners) if corners else (3, 0, 0)
+        table[:3, number] = (min(corners - 1, 2), nodes, corners) if corners else (3, 0, 0)
+    table[3] = cell_orders(table[2], table[1])
+    table[3, triangles] = table[3, quads] = range(3, 11)
     return table
 
 
-_DIMS, _NODES, _CORNERS = _type_table()
-
-
-class Numbering:
-    """From the numbers that a file gives its nodes or elements to their rows."""
-
-    def __init__(self, tags: np.ndarray) -> None:
-        self.order = np.argsort(tags, kind="stable")
-        self.tags = tags[self.order].astype(np.int64)
-        steps = np.diff(self.tags)
-        if not steps.all():
-            raise damaged(f"the number {self.tags[1:][steps == 0][0]} is given twice")
-        self.consecutive = (steps == 1).all()
-
-    def rows(self, tags: np.ndarray) -> np.ndarray:
-        """The row of each number, or -1."""
-        if not len(self.tags):
-            return np.full(len(tags), -1)
-        found = tags - self.tags[0] if self.consecutive else self.tags.searchsorted(tags)
-        found = found.clip(0, len(self.tags) - 1)
-        return np.where(self.tags[found] == tags, self.order[found], -1)
+_DIMS, _NODES, _CORNERS, _ORDERS = _type_table()
 
 
 @dataclass
 class Listed:
-    """Per element its number, type, entity and (format 2) group; and all corners' node numbers."""
+    """Per element its number, type, entity and (format 2) group; and all their node numbers."""
 
     tags: np.ndarray
     types: np.ndarray
     entities: np.ndarray
     physical: np.ndarray
-    corners: np.ndarray
+    nodes: np.ndarray
 
-    def on(self, points: np.ndarray, nodes: Numbering) -> Elements:
+    def on(self, points: np.ndarray, numbering: Numbering) -> Elements:
         """The elements, with rows of `points` for node numbers."""
-        corners, sizes = nodes.rows(self.corners), _CORNERS[self.types]
-        if (corners < 0).any():
-            corner = corners.argmin()
-            element = self.tags[np.cumsum(sizes).searchsorted(corner, "right")]
-            raise damaged(f"element {element} uses node {self.corners[corner]}, which is missing")
-        return Elements(points, corners, sizes, _DIMS[self.types])
+        kinds = (table[self.types] for table in (_NODES, _CORNERS, _DIMS, _ORDERS))
+        return Elements.of_nodes(points, numbering.required(self.nodes), *kinds)
 
 
 def nodes_2(stream: Stream) -> tuple[np.ndarray, np.ndarray]:
@@ -135,14 +116,14 @@ def elements_2(stream: Stream) -> Listed:
     else:
         numbers, labels = heads, heads + 3
     physical, entities = (words.take(labels + i, mode="clip") * (nlabels > i) for i in (0, 1))
-    corners = words[spans(labels + nlabels, _CORNERS[types])]
-    return Listed(words[numbers], types, entities, physical, corners)
+    nodes = words[spans(labels + nlabels, _NODES[types])]
+    return Listed(words[numbers], types, entities, physical, nodes)
 
 
 def elements_4(stream: Stream, version: float, size: str) -> Listed:
     """Elements in format 4, in blocks of one entity and type."""
     nblocks, total = stream.ints(4 if version > 4 else 2, size)[:2]
-    tags, types, entities, corners = [], [], [], []
+    tags, types, entities, nodes = [], [], [], []
     for _ in range(nblocks):
         _, entity, kind, count = _block_header(stream, version, size)
         _check_type(kind)
@@ -151,10 +132,10 @@ def elements_4(stream: Stream, version: float, size: str) -> Listed:
         tags.append(rows[:, 0])
         types.append(np.full(count, kind))
         entities.append(np.full(count, entity))
-        corners.append(rows[:, 1 : 1 + _CORNERS[kind]].ravel())
+        nodes.append(rows[:, 1:].ravel())
     stream.finish()
     _check_count(sum(map(len, tags)), total, "elements")
-    return Listed(join(tags), join(types), join(entities), join([]), join(corners))
+    return Listed(join(tags), join(types), join(entities), join([]), join(nodes))
 
 
 def _block_header(stream: Stream, version: float, size: str) -> tuple[int, int, int, int]:

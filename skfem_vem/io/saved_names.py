@@ -3,13 +3,14 @@
 Every later release must read this layout. A change needs a new `VERSION` and a new sample file.
 """
 
-import warnings
 import zlib
 
 import numpy as np
 
-from .data import MeshData, MeshError
-from .stream import damaged, integers
+from ..advice import warn
+from .errors import MeshError, damaged
+from .indices import integers
+from .mesh_data import MeshData
 
 VERSION = 1
 VERSION_KEY = "skfem_vem:format"
@@ -20,7 +21,10 @@ _SUBDOMAIN = "skfem_vem:subdomain:"
 
 def field_data(data: MeshData) -> dict[str, np.ndarray]:
     """The arrays that hold the format's version and the mesh's names."""
-    fields = {VERSION_KEY: np.array([VERSION]), _CHECKSUM_KEY: np.array([_checksum(data)])}
+    fields = {
+        VERSION_KEY: np.array([VERSION]),
+        _CHECKSUM_KEY: np.array([_checksum(data)], np.int64),
+    }
     fields |= {_BOUNDARY + name: np.transpose(edges) for name, edges in data.boundaries.items()}
     fields |= {_SUBDOMAIN + name: np.asarray(cells) for name, cells in data.subdomains.items()}
     return {key: values.astype(np.int64) for key, values in fields.items()}
@@ -44,11 +48,11 @@ def restore_names(data: MeshData, fields: dict[str, np.ndarray]) -> None:
     }
     # ParaView's filters renumber points and cells, but pass field data on unchanged.
     if named and not np.array_equal(np.ravel(fields.get(_CHECKSUM_KEY, [])), [_checksum(data)]):
-        warnings.warn(
+        warn(
             "Another program has changed the cells since this mesh was saved, so its boundary "
             "and subdomain names no longer fit and are left out. Name them again with "
             "with_boundaries and with_subdomains.",
-            stacklevel=2,
+            UserWarning,
         )
         return
     for key, values in named.items():

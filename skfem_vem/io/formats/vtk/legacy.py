@@ -8,10 +8,12 @@ from urllib.parse import unquote
 
 import numpy as np
 
-from .data import MeshError
-from .elements import Elements
-from .stream import Stream, counted_lists, damaged, integers
-from .vtk_cells import POLYDATA_TYPES, sizes_from_ends, vtk_elements
+from ...elements import Arrays, Elements
+from ...errors import MeshError, damaged
+from ...indices import counted_lists, integers
+from ...parsing.file import File
+from ...parsing.stream import Stream
+from .cell_types import POLYDATA_TYPES, sizes_from_ends, vtk_elements, without_ghosts
 
 _HEADER = re.compile(rb"(?im)^[ \t]*(ASCII|BINARY)\s+DATASET\s+(\w+)")
 _POLYDATA = dict(
@@ -24,12 +26,10 @@ for _name, _size in {"char": 1, "short": 2, "int": 4, "long": 8}.items():
     _DTYPES |= dict.fromkeys((_name, f"vtktypeint{8 * _size}"), f"i{_size}")
     _DTYPES |= dict.fromkeys((f"unsigned_{_name}", f"vtktypeuint{8 * _size}"), f"u{_size}")
 
-Arrays = dict[str, np.ndarray]
 
-
-def read(content: bytes) -> Elements:
+def read(file: File) -> Elements:
     """The cells and data of a .vtk file."""
-    stream = _after_header(content)
+    stream = _after_header(file.content)
     points, types = np.empty((0, 3)), np.empty(0, np.int64)
     lists = {}
     data: dict[str, Arrays] = {"POINT_DATA": {}, "CELL_DATA": {}, "FIELD": {}}
@@ -53,9 +53,9 @@ def read(content: bytes) -> Elements:
     for keyword, kind in _POLYDATA.items():
         if keyword in lists:
             cells.append((*lists[keyword], np.full(len(lists[keyword][1]), kind)))
-    elements = vtk_elements(points, cells, data["CELL_DATA"])
-    elements.point_data, elements.field_data = data["POINT_DATA"], data["FIELD"]
-    return elements
+    elements = vtk_elements(points, cells, data["POINT_DATA"], data["CELL_DATA"])
+    elements.field_data = data["FIELD"]
+    return without_ghosts(elements)
 
 
 def _after_header(content: bytes) -> Stream:
@@ -82,12 +82,13 @@ def _take(stream: Stream, count: int, width: int, dtype: str) -> np.ndarray:
 def _skip_metadata(stream: Stream, width: int) -> None:
     if stream.match(rb"\s*METADATA"):
         stream.match(rb"\s*COMPONENT_NAMES(?:[^\n]*\n){%d}" % (width + 1))  # some may be blank
-        stream.match(rb"(?s)\s*INFORMATION.*?\n[ \t\r]*\n(?!\s*(?:NAME|DATA) )")
+        while stream.match(rb"(?s)\s*(?:INFORMATION|NAME|DATA) .*?\n[ \t\r]*\n"):
+            pass
 
 
 def _cell_list(stream: Stream, count: int, size: int) -> tuple[np.ndarray, np.ndarray]:
     """The nodes and sizes of cells: from version 5 as two arrays, before as counted lists."""
-    header = stream.match(rb"(?i)\s*OFFSETS +(\w+)[^\n]*\n")
+    header = stream.match(rb"(?i)\s*OFFSETS +(\w+)\b[^\n]*\n")
     if not header:
         return counted_lists(stream.take(size, "i4").astype(np.int64), count)
     offsets = _take(stream, count, 1, _DTYPES[header[1].decode().lower()])
@@ -108,6 +109,8 @@ def _field(stream: Stream, narrays: int) -> Arrays:
 def _attribute(stream: Stream, keyword: str, words: list[str], count: int) -> Arrays:
     if keyword == "SCALARS":
         stream.match(rb"(?i)\s*LOOKUP_TABLE[^\n]*\n")
+        if joint := re.fullmatch(r"(int|float|double)(\d)", words[1]):  # as FreeFEM writes
+            words = [words[0], *joint.groups()]
         return _array(stream, words[0], words[1], count, int(words[2]) if words[2:] else 1)
     if keyword in _COMPONENTS:
         return _array(stream, words[0], words[1], count, _COMPONENTS[keyword])

@@ -9,9 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .elements import Elements
-from .stream import Stream, damaged, decode, integers, record_starts, spans
+from ..elements import Elements
+from ..errors import MeshError, damaged
+from ..indices import integers, record_starts, spans
+from ..parsing.file import File
+from ..parsing.stream import Stream
+from ..parsing.text import decode
 
+_MOST_PASSES = 100  # each property beside a list costs a pass over the file
 _ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _DTYPES = {"float": "f4", "float32": "f4", "double": "f8", "float64": "f8"}
 for _name, _size in {"char": 1, "short": 2, "int": 4, "long": 8}.items():
@@ -28,16 +33,23 @@ class _Table:
     values: dict[str, np.ndarray] = field(default_factory=dict)
     lists: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
 
+    @property
+    def has_lists(self) -> bool:
+        return any(len(dtypes) > 1 for dtypes in self.properties.values())
 
-def read(content: bytes) -> Elements:
+
+def read(file: File) -> Elements:
     """The faces, with the properties of vertices and faces as data."""
+    content = file.content
     end = re.search(rb"(?m)^[ \t]*end_header[ \t]*\r?\n", content)
     if not end or not content.lstrip().startswith(b"ply"):
         raise damaged("it has no whole PLY header")
     order, tables = _header(decode(content[: end.start()]))
     stream = Stream(content[end.end() :], order)
+    if sum(len(table.properties) for table in tables.values() if table.has_lists) > _MOST_PASSES:
+        raise MeshError(f"its faces have over {_MOST_PASSES} properties. Export it with fewer.")
     for table in tables.values():
-        if any(len(dtypes) > 1 for dtypes in table.properties.values()):
+        if table.has_lists:
             _read_lists(stream, table)
         elif table.properties:
             columns = stream.table(table.count, *((d, 1) for (d,) in table.properties.values()))
@@ -81,10 +93,10 @@ def _read_lists(stream: Stream, table: _Table) -> None:
         if len(dtypes) == 1:
             return positions + width(dtypes[0])
         sizes = at(positions, dtypes[0])
-        sizes = np.where((sizes >= 0) & (sizes < len(rest)), sizes, len(rest) * np.ones(1, int))
+        sizes = np.where((sizes >= 0) & (sizes < len(rest)), sizes, np.full(1, len(rest), np.int64))
         return positions + width(dtypes[0]) + sizes.astype(np.int64) * width(dtypes[1])
 
-    ends = everywhere = np.arange(len(rest))
+    ends = everywhere = np.arange(len(rest), dtype=np.int64)
     for dtypes in table.properties.values():
         ends = after(ends, dtypes)
     starts = record_starts(ends - everywhere)

@@ -11,12 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import gmsh_mesh
-from .data import MeshError
-from .elements import Elements, rows_by_value
-from .gmsh_mesh import Numbering
-from .stream import Stream, damaged, decode
-from .tags import Names, with_physical_groups
+from ...elements import Arrays, Elements, scattered
+from ...errors import MeshError, damaged
+from ...groups import Names, with_physical_groups
+from ...indices import Numbering, rows_by_value
+from ...parsing.file import File
+from ...parsing.stream import Stream
+from ...parsing.text import decode, filled_lines
+from . import listings
 
 Sections = dict[str, list[bytes]]
 
@@ -28,18 +30,18 @@ class _Format:
     size: str  # the dtype of counts
 
 
-def read(content: bytes) -> Elements:
+def read(file: File) -> Elements:
     """The elements, physical groups and data of a .msh file."""
-    sections = _sections(content)
+    sections = _sections(file.content)
     form = _format(sections["MeshFormat"][0])
     names = _physical_names(sections["PhysicalNames"])
     node_tags, points = _nodes(sections, form)
     nodes = Numbering(node_tags)
     stream = Stream(_only(sections, "Elements"), form.order)
     if form.version < 4:
-        listed = gmsh_mesh.elements_2(stream)
+        listed = listings.elements_2(stream)
     else:
-        listed = gmsh_mesh.elements_4(stream, form.version, form.size)
+        listed = listings.elements_4(stream, form.version, form.size)
     elements = listed.on(points, nodes)
     elements.point_data = _data(sections["NodeData"], form, nodes)
     if sections["ElementData"]:
@@ -100,7 +102,7 @@ def _format(section: bytes) -> _Format:
 def _physical_names(sections: list[bytes]) -> Names:
     names = {}
     for section in sections:
-        count, *lines = filter(bytes.strip, section.splitlines())
+        count, *lines = filled_lines(section)
         if int(count) != len(lines):
             raise damaged(f"$PhysicalNames announces {int(count)} names and has {len(lines)}")
         for line in lines:
@@ -112,11 +114,11 @@ def _physical_names(sections: list[bytes]) -> Names:
 
 def _nodes(sections: Sections, form: _Format) -> tuple[np.ndarray, np.ndarray]:
     if sections["ParametricNodes"]:
-        return gmsh_mesh.parametric_nodes_2(Stream(_only(sections, "ParametricNodes"), form.order))
+        return listings.parametric_nodes_2(Stream(_only(sections, "ParametricNodes"), form.order))
     stream = Stream(_only(sections, "Nodes"), form.order)
     if form.version < 4:
-        return gmsh_mesh.nodes_2(stream)
-    return gmsh_mesh.nodes_4(stream, form.version, form.size)
+        return listings.nodes_2(stream)
+    return listings.nodes_4(stream, form.version, form.size)
 
 
 def _physical_tags(sections: Sections, form: _Format) -> dict[tuple[int, int], list[int]]:
@@ -152,25 +154,26 @@ def _entities(stream: Stream, form: _Format, partitioned: bool) -> dict[tuple[in
     return physical
 
 
-def _data(sections: list[bytes], form: _Format, owners: Numbering) -> dict[str, np.ndarray]:
+def _data(sections: list[bytes], form: _Format, owners: Numbering) -> Arrays:
     """Views by name: the last time step of each, NaN where it gives no value."""
-    data: dict[str, np.ndarray] = {}
+    # A step comes in several sections if the mesh is partitioned.
+    views: dict[str, dict[tuple[float, ...], list[tuple[np.ndarray, np.ndarray]]]] = {}
     for section in sections:
         if not form.order and b"np." in section:  # as meshio writes numbers under NumPy 2
             section = re.sub(rb"np\.\w+\(([^()]*)\)", rb"\1", section)
         stream = Stream(section, form.order)
-        strings, _, counts = (_header_lines(stream) for _ in range(3))
+        strings, times, counts = (_header_lines(stream) for _ in range(3))
         name = strings[0].removeprefix('"').removesuffix('"') if strings else "data"
         width, count = int(counts[1]), int(counts[2])
         if not 1 <= width <= 9:
             raise damaged(f"the data {name!r} announces {width} components")
         tags, values = stream.table(count, ("i4" if form.order else "i8", 1), ("f8", width))
         stream.finish()
-        if name not in data or data[name].shape[1] != width:
-            data[name] = np.full((len(owners.order), width), np.nan)
-        rows = owners.rows(tags[:, 0])
-        data[name][rows[rows >= 0]] = values[rows >= 0]
-    return {name: values[:, 0] if values.shape[1] == 1 else values for name, values in data.items()}
+        rows, values = owners.rows(tags[:, 0]), values[:, 0] if width == 1 else values
+        step = (int(counts[0]), *map(float, times[:1]), width)
+        parts = views.setdefault(name, {}).setdefault(step, [])
+        parts.append((rows[rows >= 0], values[rows >= 0]))
+    return {name: scattered(len(owners.order), steps[max(steps)]) for name, steps in views.items()}
 
 
 def _header_lines(stream: Stream) -> list[str]:

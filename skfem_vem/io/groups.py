@@ -7,23 +7,54 @@ from dataclasses import replace
 
 import numpy as np
 
-from .data import MeshData
-from .elements import Elements, rows_by_value
-from .stream import integers
+from .elements import Elements, Groups
+from .indices import integers, rows_by_value
+from .mesh_data import MeshData
 
 Names = dict[tuple[int, int], str]  # (dimension, number) -> name
 
+# Cell data in which programs keep group numbers.
+_GROUP_NUMBERS = ["gmsh:physical", "medit:ref", "nastran:ref", "avsucd:material", "su2:tag"]
+_GROUP_NUMBERS += ["netgen:index", "ugrid:ref", "CellEntityIds", "Label"]
 
-def numbered_groups(
-    dims: np.ndarray, numbers: np.ndarray, names: Names
-) -> list[tuple[str, np.ndarray]]:
-    """The elements of each positive number. Lines and polygons are numbered apart."""
+
+def numbered_groups(dims: np.ndarray, numbers: np.ndarray, names: Names) -> Groups:
+    """The elements of each number but 0. Lines and polygons are numbered apart."""
     groups = []
     for dim in (1, 2):
-        rows = np.flatnonzero((dims == dim) & (numbers > 0))
+        rows = np.flatnonzero((dims == dim) & (numbers != 0))
         for number, members in rows_by_value(integers(numbers[rows])):
             groups.append((names.get((dim, number), str(number)), rows[members]))
     return groups
+
+
+def groups_in_data(elements: Elements) -> Groups:
+    """The groups of the first cell array that is known to hold their numbers."""
+    for key in filter(elements.cell_data.__contains__, _GROUP_NUMBERS):
+        numbers = elements.cell_data[key].ravel()
+        if len(numbers) == len(elements.dims) and (numbers % 1 == 0).all():
+            if key == "CellEntityIds":
+                numbers = numbers.clip(0)  # gmsh writes -1 for no group
+            return numbered_groups(elements.dims, numbers, _names_in_fields(elements))
+    return []
+
+
+def with_converted_groups(elements: Elements) -> Elements:
+    """Add the groups of a gmsh mesh that meshio has turned into cell data, if it is one."""
+    if "gmsh:physical" not in elements.cell_data:
+        return elements
+    physical = elements.cell_data["gmsh:physical"].ravel()
+    entities = elements.cell_data.get("gmsh:geometrical", np.zeros_like(physical)).ravel()
+    return with_physical_groups(elements, physical, entities, _names_in_fields(elements))
+
+
+def _names_in_fields(elements: Elements) -> Names:
+    """meshio keeps a group's number and dimension as field data."""
+    return {
+        (int(pair[1]), int(pair[0])): name
+        for name, pair in elements.field_data.items()
+        if pair.shape == (2,) and pair.dtype.kind in "iu"
+    }
 
 
 def with_physical_groups(
@@ -47,19 +78,11 @@ def with_physical_groups(
 
 def _originals(elements: Elements, physical: np.ndarray, entities: np.ndarray) -> np.ndarray:
     """For each polygon that repeats one of another group, that one; for the rest, themselves."""
-    original, starts = np.arange(len(physical)), elements.starts
-    for size in (3, 4):
-        rows = np.flatnonzero((elements.dims == 2) & (elements.sizes == size))
-        surfaces = rows_by_value(entities[rows])
-        if all(np.ptp(physical[rows[members]]) == 0 for _, members in surfaces):
-            continue
-        # Sorted, since a group with a negative number lists its elements reversed.
-        corners = np.sort(elements.corners[starts[rows, None] + np.arange(size)])
-        order = np.lexsort(corners.T)
-        new = np.append(True, np.diff(corners[order], axis=0).any(axis=1))
-        rows = rows[order]
-        first = rows[new][np.cumsum(new) - 1]
-        original[rows] = np.where(physical[first] != physical[rows], first, rows)
+    original, cells = np.arange(len(physical)), np.flatnonzero(elements.dims == 2)
+    surfaces = rows_by_value(entities[cells])
+    if any(np.ptp(physical[cells[members]]) for _, members in surfaces):
+        first = elements.first_alike()[cells]
+        original[cells] = np.where(physical[first] != physical[cells], first, cells)
     return original
 
 

@@ -1,13 +1,17 @@
 """Between meshio's blocks of like cells and one list of polygons."""
 
+import math
+
 import meshio
 import numpy as np
 
-from .data import MeshData, MeshError
-from .elements import VOLUME_MESH, Elements, check_lengths, join
+from .curved_edges import paths_along_axes
+from .elements import Elements, Groups, check_lengths
+from .errors import VOLUME_MESH, MeshError
+from .groups import with_converted_groups
+from .indices import integers
+from .mesh_data import MeshData
 from .polygons import polygons
-from .stream import integers
-from .tags import Names, with_physical_groups
 
 
 def from_meshio(mesh: meshio.Mesh) -> MeshData:
@@ -22,26 +26,26 @@ def meshio_elements(mesh: meshio.Mesh) -> Elements:
     if any(block.dim == 3 and len(block) for block in mesh.cells):
         raise MeshError(VOLUME_MESH)
     filled = [i for i, block in enumerate(mesh.cells) if len(block)]
-    corners = [_corners(mesh.cells[i]) for i in filled]
-    counts = join([np.array([len(block) for block in corners])])
-    elements = Elements(
-        mesh.points,
-        join([integers(block).ravel() for block in corners]),
-        np.repeat([block.shape[1] for block in corners], counts),
-        np.repeat([mesh.cells[i].dim for i in filled], counts),
-        groups=_cell_sets(mesh),
-        point_data={name: np.array(values) for name, values in mesh.point_data.items()},
-        field_data={name: np.asarray(values) for name, values in mesh.field_data.items()},
-    )
+    blocks, paths = [], []
+    for block in (mesh.cells[i] for i in filled):
+        table = integers(block.data.reshape(len(block), -1))
+        if block.type in ("quad6", "VTK_LAGRANGE_QUADRILATERAL"):
+            q = math.isqrt(table.shape[1]) - 1
+            paths += paths_along_axes(table, table.shape[1] // (q + 1) - 1, q)
+            table = table[:, :4]
+        blocks.append((corner_count(block.type) or table.shape[1], table))
+    elements = Elements.of_blocks(mesh.points, blocks)
+    elements.paths += paths
+    elements.groups = _cell_sets(mesh)
+    elements.point_data = {name: np.array(values) for name, values in mesh.point_data.items()}
+    elements.field_data = {name: np.asarray(values) for name, values in mesh.field_data.items()}
+    for name, members in mesh.point_sets.items():
+        elements.mark_points(str(name), integers(np.ravel(members)))
     if filled:
-        for name, blocks in mesh.cell_data.items():
-            elements.cell_data[name] = np.concatenate([blocks[i] for i in filled])
+        for name, parts in mesh.cell_data.items():
+            elements.cell_data[name] = np.concatenate([parts[i] for i in filled])
     check_lengths(elements.cell_data, len(elements.sizes), "cells")
-    if "gmsh:physical" not in elements.cell_data:
-        return elements
-    physical = elements.cell_data["gmsh:physical"].ravel()
-    entities = elements.cell_data.get("gmsh:geometrical", np.zeros_like(physical)).ravel()
-    return with_physical_groups(elements, physical, entities, _physical_names(elements))
+    return with_converted_groups(elements)
 
 
 def corner_count(cell_type: str) -> int | None:
@@ -50,11 +54,7 @@ def corner_count(cell_type: str) -> int | None:
     return {"line": 2, "curve": 2, "triangle": 3, "quad": 4, "quadrilateral": 4}.get(family)
 
 
-def _corners(block: meshio.CellBlock) -> np.ndarray:
-    return block.data.reshape(len(block), -1)[:, : corner_count(block.type)]
-
-
-def _cell_sets(mesh: meshio.Mesh) -> list[tuple[str, np.ndarray]]:
+def _cell_sets(mesh: meshio.Mesh) -> Groups:
     groups = []
     for name, blocks in mesh.cell_sets.items():
         if str(name).startswith("gmsh:"):
@@ -67,14 +67,6 @@ def _cell_sets(mesh: meshio.Mesh) -> list[tuple[str, np.ndarray]]:
             groups.append((str(name), first + rows))
             first += len(block)
     return groups
-
-
-def _physical_names(elements: Elements) -> Names:
-    return {
-        (int(pair[1]), int(pair[0])): name
-        for name, pair in elements.field_data.items()
-        if pair.shape == (2,) and pair.dtype.kind in "iu"
-    }
 
 
 def to_meshio(data: MeshData) -> meshio.Mesh:

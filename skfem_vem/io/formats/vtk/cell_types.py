@@ -4,15 +4,19 @@ meshio makes a block of each run of polygons of one size, which is a Python loop
 sizes alternate. It lacks pixels, strips, poly-lines and the cells of POLYDATA.
 """
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
-from .data import MeshError
-from .elements import VOLUME_MESH, Elements, check_lengths, join
-from .stream import damaged, integers, spans
+from ...curved_edges import cell_orders, paths_along_axes, paths_in_turn
+from ...elements import Arrays, Elements, check_lengths
+from ...errors import VOLUME_MESH, MeshError, damaged
+from ...indices import integers, join, rows_by_value, spans
+from ...saved_names import VERSION_KEY
 
 TRIANGLE, STRIP, POLYGON, PIXEL, QUAD, QUADRATIC_POLYGON = 5, 6, 7, 8, 9, 36
+QUADRATIC_LINEAR_QUAD, LAGRANGE_QUAD, BEZIER_TRIANGLE, BEZIER_QUAD = 30, 70, 76, 77
 # The type of the vertices, lines, polygons and strips of POLYDATA, in the order of its cell data.
 POLYDATA_TYPES = (2, 4, POLYGON, STRIP)
 
@@ -22,8 +26,8 @@ _TYPES = {
     (1, 0): [4],
     (1, 2): [3, 21, 35, 68, 75],
     (2, 0): [STRIP, POLYGON, QUADRATIC_POLYGON],
-    (2, 3): [TRIANGLE, 22, 34, 69, 76],
-    (2, 4): [PIXEL, QUAD, 23, 28, 30, 70, 77],
+    (2, 3): [TRIANGLE, 22, 34, 69, BEZIER_TRIANGLE],
+    (2, 4): [PIXEL, QUAD, 23, 28, QUADRATIC_LINEAR_QUAD, LAGRANGE_QUAD, BEZIER_QUAD],
     (3, 0): [*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), 78, 79],
 }
 _DIMS, _CORNERS = np.full((2, 81), -1)
@@ -42,19 +46,80 @@ def sizes_from_ends(ends: np.ndarray, nnodes: int) -> np.ndarray:
 def vtk_elements(
     points: np.ndarray,
     cells: list[tuple[np.ndarray, np.ndarray, np.ndarray]],
-    cell_data: dict[str, np.ndarray],
+    point_data: Arrays,
+    cell_data: Arrays,
 ) -> Elements:
     """Elements from lists of cells, each given as (nodes, sizes, types)."""
     nodes, sizes, types = (join([integers(part[i]) for part in cells]) for i in range(3))
     if len(types) != len(sizes):
         raise damaged(f"it has {len(sizes)} cells and {len(types)} cell types")
+    check_lengths(point_data, len(points), "points")
     check_lengths(cell_data, len(sizes), "cells")
     counts = _corner_counts(sizes, types)
     corners = nodes[spans(np.cumsum(sizes) - sizes, counts)]
-    elements = Elements(points, corners, counts, _DIMS[types], cell_data=cell_data)
+    elements = Elements(points, corners, counts, _DIMS[types])
+    elements.point_data, elements.cell_data = point_data, cell_data
+    higher = (elements.dims == 2) & (sizes > counts)
+    bezier = np.isin(types, (BEZIER_TRIANGLE, BEZIER_QUAD))
+    elements.paths = _paths(elements, nodes, sizes, types, higher & ~bezier)
+    if controls := _paths(elements, nodes, sizes, types, higher & bezier):
+        elements.points = _on_curves(points, controls, point_data.get("RationalWeights"))
+        elements.paths += controls
     third = elements.starts[types == PIXEL] + 2  # a pixel lists its points row by row
     corners[third], corners[third + 1] = corners[third + 1], corners[third]
     return _split_strips(elements, types == STRIP) if STRIP in types else elements
+
+
+def without_ghosts(elements: Elements) -> Elements:
+    """Leave out the copies of another piece's cells, unless the marks are a user's own data."""
+    ghosts = elements.cell_data.get("vtkGhostType")
+    if VERSION_KEY in elements.field_data:
+        return elements
+    if ghosts is not None:
+        return elements.pick(np.flatnonzero(ghosts % 2 == 0))
+    levels = elements.cell_data.get("vtkGhostLevels")  # before VTK 6.3
+    return elements if levels is None else elements.pick(np.flatnonzero(levels == 0))
+
+
+def _paths(
+    elements: Elements, nodes: np.ndarray, sizes: np.ndarray, types: np.ndarray, chosen: np.ndarray
+) -> list[np.ndarray]:
+    """The nodes along the edges of the chosen cells, which are of higher order."""
+    if not chosen.any():
+        return []
+    starts = np.cumsum(sizes) - sizes
+    tensor = np.isin(types, (QUADRATIC_LINEAR_QUAD, LAGRANGE_QUAD, BEZIER_QUAD))
+    rows = np.flatnonzero(chosen & ~tensor)
+    corners = elements.sizes[rows]
+    paths = paths_in_turn(nodes, starts[rows], corners, cell_orders(corners, sizes[rows]))
+    rows = np.flatnonzero(chosen & tensor)
+    first_degrees = np.where(sizes[rows] == 6, 2, np.sqrt(sizes[rows]) - 1)
+    if (given := elements.cell_data.get("HigherOrderDegrees")) is not None:
+        first_degrees = np.where(given[rows, 0] > 0, given[rows, 0], first_degrees)
+    for p, alike in rows_by_value(integers(first_degrees)):
+        for size, members in rows_by_value(sizes[rows[alike]]):
+            quads = nodes[starts[rows[alike[members]], None] + np.arange(size)]
+            if size % (p + 1) or size == p + 1:
+                raise damaged(f"a quadrilateral of degree {p} has {size} points")
+            paths += paths_along_axes(quads, p, size // (p + 1) - 1)
+    return paths
+
+
+def _on_curves(
+    points: np.ndarray, paths: list[np.ndarray], weights: np.ndarray | None
+) -> np.ndarray:
+    """The points, with the control points of Bézier edges moved onto their curves."""
+    moved = points.astype(float)
+    for path in paths:
+        k = len(path) - 1
+        if k > 100:
+            raise damaged(f"a Bézier cell has degree {k}")
+        t, i = np.arange(1, k)[:, None] / k, np.arange(k + 1)
+        bernstein = np.array([float(math.comb(k, j)) for j in i]) * t**i * (1 - t) ** (k - i)
+        w = np.ones(path.shape) if weights is None else weights[path]
+        sums = np.tensordot(bernstein, w[..., None] * points[path], 1)
+        moved[path[1:-1]] = sums / (bernstein @ w)[..., None]
+    return moved
 
 
 def _corner_counts(sizes: np.ndarray, types: np.ndarray) -> np.ndarray:

@@ -1,0 +1,165 @@
+"""Nastran bulk data, in small, large and free fields.
+
+meshio needs BEGIN BULK, which gmsh omits. It misreads large-field elements, takes optional fields
+for nodes, and leaves out included files and coordinate systems.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..elements import Elements
+from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..frames import from_frame
+from ..indices import Numbering, rows_by_value
+from ..parsing.file import File
+from ..parsing.text import decode, numbers, without_fortran_exponents
+
+Card = list[bytes]  # its name, then its data fields
+
+# Card -> its number of corners, and the fields that hold its nodes, corners first.
+_ELEMENTS = {
+    name: (corners, fields)
+    for names, corners, fields in [
+        (b"CROD CBAR CBEAM CTUBE CBEND", 2, [3, 4]),
+        (b"CONROD PLOTEL", 2, [2, 3]),
+        (b"CTRIA3 CTRIAR CTRAX3 CPLSTN3 CPLSTS3", 3, [3, 4, 5]),
+        (b"CTRIA6 CTRIAX CTRAX6 CPLSTN6 CPLSTS6", 3, [*range(3, 9)]),
+        (b"CTRIAX6", 3, [3, 5, 7, 4, 6, 8]),
+        (b"CQUAD4 CQUADR CSHEAR CQUADX4 CPLSTN4 CPLSTS4", 4, [3, 4, 5, 6]),
+        (b"CQUAD8 CQUAD9 CQUAD CQUADX CQUADX8 CPLSTN8 CPLSTS8", 4, [*range(3, 11)]),
+    ]
+    for name in names.split()
+}
+_VOLUMES = (b"CTETRA", b"CHEXA", b"CPENTA", b"CPYRA")
+_LONGEST = 12  # fields that are read of any card
+
+
+def read(file: File) -> Elements:
+    """The GRID points and the line and surface elements, with property numbers as groups."""
+    cards: dict[bytes, list[Card]] = defaultdict(list)
+    for card in _cards(_bulk(file)):
+        if card[0].startswith(_VOLUMES):
+            raise MeshError(VOLUME_MESH)
+        if card[0] not in _ELEMENTS and card[0].startswith((b"CQU", b"CTRI", b"CQD", b"CTAX")):
+            raise unknown_cells(decode(card[0]))
+        card += [b""] * (_LONGEST + 1 - len(card))
+        cards[b"elements" if card[0] in _ELEMENTS else card[0]].append(card)
+    words, counts, sizes, properties = [], [], [], []
+    for card in cards[b"elements"]:
+        corners, fields = _ELEMENTS[card[0]]
+        if not all(card[i] for i in fields[:corners]):
+            raise damaged(f"element {decode(card[1])} lacks a corner")
+        # An edge may do without its middle node. Its first end then stands in.
+        words += [
+            card[i] if card[i].strip(b"0") else card[fields[n % corners]]
+            for n, i in enumerate(fields)
+        ]
+        counts.append(len(fields))
+        sizes.append(corners)
+        properties.append(card[2] if fields[0] > 2 else b"")
+    nodes = Numbering(_values([grid[1] for grid in cards[b"GRID"]], np.int64))
+    rows = nodes.required(_values(words, np.int64))
+    elements = Elements.of_nodes(_points(cards), rows, np.array(counts), np.array(sizes))
+    if any(properties):
+        # OptiStruct also takes labels for numbers.
+        numeric = [word if word.isdigit() else b"" for word in properties]
+        elements.cell_data["nastran:ref"] = _values(numeric, np.int64)
+        if any(word and not word.isdigit() for word in properties):
+            names = rows_by_value(np.array([decode(word) for word in properties]))
+            elements.groups = [(str(name), members) for name, members in names if name]
+    return elements
+
+
+def _bulk(file: File) -> bytes:
+    """The text from BEGIN BULK to ENDDATA. A file meant to be included has neither."""
+    text = _with_includes(file).upper()
+    begin = re.search(rb"(?m)^[ \t]*BEGIN[ \t]+BULK", text)
+    end = re.search(rb"(?m)^[ \t]*ENDDATA", text)
+    if not end and (begin or file.content.lstrip().startswith(b"$ Created by Gmsh")):
+        raise damaged("it has no ENDDATA")
+    return text[begin.start() if begin else 0 : end.start() if end else None]
+
+
+def _with_includes(file: File) -> bytes:
+    def included(found: re.Match[bytes]) -> bytes:
+        name = b"".join(map(bytes.strip, (found[1] or found[2] or found[3]).splitlines()))
+        return _with_includes(file.included(decode(name))) + b"\n"
+
+    pattern = rb"""(?im)^[ \t]*INCLUDE\b[ \t]*(?:'([^']+)'|"([^"]+)"|(\S+))"""
+    return re.sub(pattern, included, re.sub(rb"\$[^\n]*", b"", file.content))
+
+
+def _cards(text: bytes) -> Iterator[Card]:
+    """A line has 8 data fields, or 4 if its first field has a *. Others may continue it."""
+    card: Card = []
+    for line in filter(bytes.strip, text.splitlines()):
+        if b"," in line[:72]:
+            head, *fields = (field.strip() for field in line.split(b","))
+            count = 4 if b"*" in head else 8
+            if fields[-1][:1] in (b"", b"+", b"*") and not re.fullmatch(rb"\+[\d.].*", fields[-1]):
+                fields.pop()  # the mark of a continuation
+            elif len(fields) == count + 1 and fields[-1].startswith(b"+"):
+                fields.pop()
+            fields += [b""] * (-len(fields) % count)
+        else:
+            line = line.expandtabs(8)
+            head, width = line[:8].strip(), 16 if b"*" in line[:8] else 8
+            fields = [line[i : i + width].replace(b" ", b"") for i in range(8, 72, width)]
+        if head.startswith(b"="):
+            raise MeshError("it repeats cards with '='. Export it with every card written out.")
+        if len(head.split()) > 1 and head.split()[0] in (b"GRID", *_ELEMENTS):
+            raise damaged(f"the fields of {decode(line[:40])!r} are not 8 columns wide")
+        if head[:1] in (b"", b"+", b"*"):
+            card += fields if card else []
+            continue
+        if card:
+            yield card
+        card = [head.rstrip(b"* "), *fields]
+    if card:
+        yield card
+
+
+def _values(fields: list[bytes], dtype: type = float) -> np.ndarray:
+    """One number for each field. A blank is zero."""
+    text = b" ".join(field or b"0" for field in fields)
+    values = numbers(without_fortran_exponents(text) if dtype is float else text, dtype)
+    if len(values) != len(fields):
+        raise damaged("a field holds more than one number")
+    return values
+
+
+def _points(cards: dict[bytes, list[Card]]) -> np.ndarray:
+    """The GRID points in the basic coordinate system."""
+    grids = cards[b"GRID"]
+    points = _values([field for grid in grids for field in grid[3:6]]).reshape(-1, 3)
+    systems = {int(card[1]): card for name in cards if name[:4] == b"CORD" for card in cards[name]}
+    default = cards[b"GRDSET"][0][2] if cards[b"GRDSET"] else b""
+    for number, rows in rows_by_value(_values([grid[2] or default for grid in grids], np.int64)):
+        # Without any system the field is a label, as meshio uses it.
+        if systems:
+            points[rows] = _in_basic(points[rows], number, systems)
+    return points
+
+
+def _in_basic(points: np.ndarray, number: int, systems: dict[int, Card]) -> np.ndarray:
+    """A CORD2 card gives, in another system, an origin, a point on z and one in the xz plane."""
+    if not number:
+        return points
+    card = systems.get(number)
+    if not card or card[0] not in (b"CORD2R", b"CORD2C", b"CORD2S"):
+        raise MeshError(
+            f"its coordinate system {number} is not defined by a CORD2R, CORD2C or CORD2S card. "
+            "Export the points in the basic system."
+        )
+    r, (a, b) = points[:, 0], np.radians(points[:, 1:].T)
+    if card[0] == b"CORD2C":
+        points = np.column_stack([r * np.cos(a), r * np.sin(a), points[:, 2]])
+    if card[0] == b"CORD2S":
+        directions = [np.sin(a) * np.cos(b), np.sin(a) * np.sin(b), np.cos(a)]
+        points = (r * directions).T
+    others = {key: value for key, value in systems.items() if key != number}
+    frame = _in_basic(_values(card[3:12]).reshape(3, 3), int(card[2] or 0), others)
+    return from_frame(points[:, [2, 0, 1]], *frame)

@@ -1,0 +1,1 @@
+"""VTK's `legacy` and `xml` files, which share their `cell_types`."""

@@ -1,0 +1,34 @@
+"""A file as a reader gets it."""
+
+from functools import cached_property
+from pathlib import Path
+
+from ..errors import MeshError
+from .text import without_encoding_marks
+
+
+class File:
+    """The bytes at a path, and the way to the files that they name."""
+
+    def __init__(self, path: Path, including: tuple[Path, ...] = ()) -> None:
+        self.path, self.raw = path, path.read_bytes()
+        self._chain = (*including, path.resolve())
+
+    @cached_property
+    def content(self) -> bytes:
+        """The bytes, less what an editor may have done to the encoding of a text."""
+        return without_encoding_marks(self.raw)
+
+    def beside(self, name: str) -> Path:
+        """A file that this one names: from its own folder, never from the working one."""
+        path = self.path.parent / name.strip().replace("\\", "/")
+        if not path.is_file():
+            raise MeshError(f"it needs the file {path}, which is missing. Copy that file too.")
+        return path
+
+    def included(self, name: str) -> "File":
+        """A file whose text stands in for a line of this one."""
+        path = self.beside(name)
+        if path.resolve() in self._chain:
+            raise MeshError(f"{path.name} includes itself. Remove that line.")
+        return File(path, self._chain)
