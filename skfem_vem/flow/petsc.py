@@ -7,14 +7,15 @@ identity.
 
 import logging
 import time
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from ..assembly.scatter import from_entries
-from .ranks import PETSc, Ranks
+from .ranks import PATIENCE, PETSc, Ranks
 from .reduced import pressure_weights
 from .routes import TARGET, Pair
 from .saddle import ACCEPTABLE, ConvergenceError
@@ -40,40 +41,83 @@ HYPRE = {
     "fieldsplit_u_pc_hypre_boomeramg_P_max": 4,
 }
 GAMG = {"fieldsplit_u_pc_type": "gamg"}
+# Parallel factorisations that pivot, the best first.
+FACTOR_PACKAGES = {"lu": ("mumps", "superlu_dist"), "cholesky": ("mumps",)}
+# PETSc's own do not pivot. They get this share of the Schur complement in the zero block.
+REGULARIZATION = 1e-8
+
+# Takes a new PETSc object, to destroy it after the solve, and returns it.
+Keep = Callable[[Any], Any]
 
 
 def solve_on_ranks(system: StokesSystem, team: Ranks) -> Pair:
     """u and p, whole on every rank."""
-    start, options = time.perf_counter(), PETSc.Options()
-    uses_blocks = options.getString("pc_type", "fieldsplit") == "fieldsplit"
+    start = time.perf_counter()
+    method = PETSc.Options().getString("pc_type", "fieldsplit")
+    uses_blocks = method == "fieldsplit"
     if uses_blocks and not system._problem.reaction.vanishes:
         raise ValueError(
             "reaction is not supported by the block preconditioner of solver='petsc'. Choose a "
-            "direct solver (-pc_type lu -pc_factor_mat_solver_type mumps), or solver='auto'."
+            "direct solver (-pc_type lu), or solver='auto'."
         )
     share = Share(system, team, pin_constants=not uses_blocks)
     team.checkpoint()
-    with ExitStack() as cleanup:
-        defaults = dict(KRYLOV)
-        if uses_blocks:
-            defaults |= BLOCKS | (HYPRE if PETSc.Sys.hasExternalPackage("hypre") else GAMG)
-        for name, value in defaults.items():
-            if not options.hasName(name):
-                options[name] = value
-                cleanup.callback(options.delValue, name)
-
-        matrix, load = share.distribute()
+    with _workspace(team, _settings(method, team.comm.size)) as keep:
+        matrix, load = share.distribute(keep)
         logger.info("Handed the system to PETSc in %.2f s", time.perf_counter() - start)
-        krylov = PETSc.KSP().create()
-        krylov.setOperators(matrix)
+        krylov = keep(PETSc.KSP().create())
+        pivots = PETSc.Options().getString("pc_factor_mat_solver_type", "petsc") != "petsc"
+        near = matrix if uses_blocks or pivots else _regularized(matrix, share, keep)
+        krylov.setOperators(matrix, near)
         krylov.setFromOptions()
         if uses_blocks:
-            _split(krylov.getPC(), matrix, share)
-        solution = _refine(krylov, matrix, load)
-        # Not left to the garbage collector, which would call these collectives at any time.
-        krylov.destroy()
-        matrix.destroy()
+            _split(keep(krylov.getPC()), matrix, share, keep)
+        solution = _refine(krylov, matrix, load, keep)
     return share.collect(solution)
+
+
+def _settings(method: str, nranks: int) -> dict[str, Any]:
+    """The options to add to the user's, for their ``-pc_type``."""
+    options, has = PETSc.Options(), PETSc.Sys.hasExternalPackage
+    defaults = dict(KRYLOV)
+    if method == "fieldsplit":
+        defaults |= BLOCKS | (HYPRE if has("hypre") else GAMG)
+    settings = {name: value for name, value in defaults.items() if not options.hasName(name)}
+    if method in FACTOR_PACKAGES:
+        best = next(filter(has, FACTOR_PACKAGES[method]), "petsc")
+        package = options.getString("pc_factor_mat_solver_type", best)
+        settings["pc_factor_mat_solver_type"] = package
+        if package == "petsc" and nranks > 1:  # which is serial: each rank factorises the whole
+            settings |= {"pc_type": "redundant", "redundant_pc_type": method}
+    return settings
+
+
+@contextmanager
+def _workspace(team: Ranks, settings: dict[str, Any]) -> Iterator[Keep]:
+    """PETSc with these options. However the block ends, its options and objects go with it.
+
+    Destroying is collective, so PETSc puts it off for any object left to the garbage collector.
+    """
+    options = PETSc.Options()
+    with ExitStack() as cleanup, team.together(PATIENCE):
+        for name, value in settings.items():
+            if options.hasName(name):
+                cleanup.callback(options.setValue, name, options.getString(name))
+            else:
+                cleanup.callback(options.delValue, name)
+            options[name] = value
+
+        def keep(new: Any) -> Any:
+            cleanup.callback(new.destroy)
+            return new
+
+        try:
+            yield keep
+        except PETSc.Error as error:
+            raise RuntimeError(
+                "PETSc could not solve with these options. Check their spelling and that this "
+                f"PETSc has the packages they name, or leave them out. It reports {error}"
+            ) from None
 
 
 class Share:
@@ -109,8 +153,11 @@ class Share:
         # The data is balanced, so the one entry that makes the matrix regular changes nothing else.
         first_cells = np.unique(problem.boundary.parts, return_index=True)[1]
         pinned = pressure_dofs[0, first_cells[problem.constraints.is_closed & pin_constants]]
-        pins = np.flatnonzero(np.isin(pressures, pinned))
-        corner = from_entries(-1.0, pins, pins, (len(pressures),) * 2)
+        # PETSc's factorisations want the whole diagonal stored, zeros too.
+        every = np.arange(len(pressures))
+        corner = from_entries(-1.0 * np.isin(pressures, pinned), every, every, (len(every),) * 2)
+        #: Roughly the diagonal of the Schur complement B A⁻¹ Bᵀ, for this rank's pressures.
+        self.schur = B.power(2) @ (1 / A.diagonal())
         self.matrix = sparse.bmat([[A, B.T.tocsr()], [B, corner]], format="csr")
         self.matrix.sort_indices()
 
@@ -123,22 +170,22 @@ class Share:
         owners[dofs.facet_dofs], owners[dofs.interior_dofs] = cell_owners[mesh.f2t[0]], cell_owners
         return owners[problem.constraints.sites]
 
-    def distribute(self) -> tuple[Any, Any]:
+    def distribute(self, keep: Keep) -> tuple[Any, Any]:
         """The summed matrix and load as PETSc objects. Frees this rank's own matrix."""
         sizes, own = (len(self.load), len(self.numbers)), vars(self).pop("matrix")
         arrays = own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data
-        local = PETSc.Mat().createAIJ(own.shape, csr=arrays, comm=PETSc.COMM_SELF)
+        local = keep(PETSc.Mat().createAIJ(own.shape, csr=arrays, comm=PETSc.COMM_SELF))
         del own, arrays
-        unassembled = PETSc.Mat().create()
+        unassembled = keep(PETSc.Mat().create())
         unassembled.setSizes((sizes, sizes), bsize=1)
         unassembled.setType(PETSc.Mat.Type.IS)
-        unassembled.setLGMap(PETSc.LGMap().create(self.numbers[self.touched]))
+        unassembled.setLGMap(keep(PETSc.LGMap().create(self.numbers[self.touched])))
         unassembled.setISLocalMat(local)
         unassembled.assemble()
-        matrix = unassembled.convert(PETSc.Mat.Type.AIJ, PETSc.Mat())
+        matrix = unassembled.convert(PETSc.Mat.Type.AIJ, keep(PETSc.Mat()))
         unassembled.destroy()
         local.destroy()
-        return matrix, PETSc.Vec().createWithArray(self.load, sizes)
+        return matrix, keep(PETSc.Vec().createWithArray(self.load, sizes))
 
     def collect(self, solution: np.ndarray) -> Pair:
         """From each rank's own unknowns to the whole u and p."""
@@ -149,25 +196,35 @@ class Share:
         return system.u0 + system.Z @ y, system._problem.with_zero_means(self.unit * self.scale * q)
 
 
-def _split(preconditioner: Any, matrix: Any, share: Share) -> None:
+def _regularized(matrix: Any, share: Share, keep: Keep) -> Any:
+    """A matrix nearby whose pressure block is negative definite, so that no pivot is zero."""
+    near, shift = keep(matrix.copy()), keep(matrix.createVecLeft())
+    shift.array[:] = np.pad(-REGULARIZATION * share.schur, (len(share.load) - share.npressures, 0))
+    near.setDiagonal(shift, PETSc.InsertMode.ADD_VALUES)
+    return near
+
+
+def _split(preconditioner: Any, matrix: Any, share: Share, keep: Keep) -> None:
     """Multigrid for the velocity, and minus the identity for the Schur complement."""
     first, last = matrix.getOwnershipRange()
     n, middle = share.npressures, last - share.npressures
     preconditioner.setFieldSplitIS(
-        ("u", PETSc.IS().createStride(middle - first, first, 1)),
-        ("p", PETSc.IS().createStride(n, middle, 1)),
+        ("u", keep(PETSc.IS().createStride(middle - first, first, 1))),
+        ("p", keep(PETSc.IS().createStride(n, middle, 1))),
     )
-    identity = PETSc.Mat().createAIJ(((n, None), (n, None)), nnz=1)
+    identity = keep(PETSc.Mat().createAIJ(((n, None), (n, None)), nnz=1))
     identity.assemble()
     identity.shift(-1)
-    preconditioner.setFieldSplitSchurPreType(PETSc.PC.SchurPreType.USER, identity)
+    # Older versions have only the second name.
+    kinds = getattr(PETSc.PC, "FieldSplitSchurPreType", None) or PETSc.PC.SchurPreType
+    preconditioner.setFieldSplitSchurPreType(kinds.USER, identity)
 
 
-def _refine(krylov: Any, matrix: Any, load: Any) -> np.ndarray:
+def _refine(krylov: Any, matrix: Any, load: Any, keep: Keep) -> np.ndarray:
     """This rank's unknowns. Whatever the options, the true residual must reach round-off."""
-    solution, residual, step = load.duplicate(), load.copy(), load.duplicate()
+    solution, residual, step = keep(load.duplicate()), keep(load.copy()), keep(load.duplicate())
     solution.zeroEntries()
-    diagonal, size = matrix.getDiagonal(), load.norm()
+    diagonal, size = keep(matrix.getDiagonal()), load.norm()
     weights, history, iterations = np.where(diagonal.array > 0, diagonal.array, 1), [], 0
     while residual.norm() > TARGET * size:
         krylov.setTolerances(atol=TARGET / 2 * size)
@@ -186,7 +243,7 @@ def _refine(krylov: Any, matrix: Any, load: Any) -> np.ndarray:
         raise ConvergenceError(
             f"PETSc did not converge: after {iterations} iterations the relative residual is "
             f"{history[-1]:.1e} (KSP reason {krylov.getConvergedReason()}). In long channels and "
-            "on stretched cells, try -pc_type lu -pc_factor_mat_solver_type mumps.",
+            "on stretched cells, try -pc_type lu.",
             history,
         )
     return solution.array.copy()

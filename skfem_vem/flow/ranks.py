@@ -1,7 +1,10 @@
 """The MPI ranks as a team. Only ``solver="petsc"`` imports this."""
 
+import atexit
 import pickle
 import sys
+import time
+import traceback
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -27,25 +30,48 @@ except ImportError as error:
         "'pip install mpi4py petsc petsc4py'. solver='auto' needs neither."
     ) from error
 
-__all__ = ["PETSc", "Ranks"]
+__all__ = ["PATIENCE", "PETSc", "Ranks"]
+
+# Seconds that a rank which failed inside PETSc waits for the others to fail too.
+PATIENCE = 20.0
+
+
+def _abort(message: str = "") -> None:
+    sys.stdout.flush()
+    print(message, file=sys.stderr, flush=True)
+    MPI.COMM_WORLD.Abort(1)
 
 
 @cache
-def _abort_on_uncaught_errors() -> None:
-    """Otherwise a rank that dies in the user's own code leaves the others waiting for ever."""
-    report = sys.excepthook
+def _communicator() -> Any:
+    """A private copy of PETSc's. From now on, no rank waits on it for one that has ended."""
+    comm, report = PETSc.COMM_WORLD.tompi4py().Dup(), sys.excepthook
 
     def report_and_abort(*error: Any) -> None:
         report(*error)
-        sys.stdout.flush()
-        sys.stderr.flush()
-        MPI.COMM_WORLD.Abort(1)
+        _abort()
 
-    sys.excepthook = report_and_abort
+    @atexit.register
+    def leave() -> None:
+        if not MPI.Is_finalized():
+            _exchange(comm, None)
+
+    if MPI.COMM_WORLD.size > 1:
+        sys.excepthook = report_and_abort
+    return comm
+
+
+def _exchange(comm: Any, news: bytes | None, patience: float | None = None) -> list:
+    """Each rank's news: its pickled error, no bytes if all is well, or None if it is ending."""
+    everyone, start = comm.Ibarrier(), time.monotonic()
+    while not everyone.Test():
+        if patience is not None and time.monotonic() - start > patience:
+            _abort(f"{traceback.format_exc()}Rank {comm.rank} failed alone inside PETSc.")
+    return comm.allgather(news)
 
 
 class Ranks(Team):
-    """All ranks hold the mesh; each works on a compact piece of it.
+    """All ranks of PETSc's communicator hold the mesh; each works on a compact piece of it.
 
     ``owners`` is each cell's rank, once :meth:`own_cells` has dealt them out.
     """
@@ -56,11 +82,9 @@ class Ranks(Team):
                 f"This PETSc computes in {np.dtype(PETSc.ScalarType)}; solver='petsc' needs a "
                 "build with real double precision. Point PETSC_DIR to one."
             )
-        self.comm = MPI.COMM_WORLD
+        self.comm = _communicator()
         self.is_first = self.comm.rank == 0
-        self._shared: BaseException | None = None
-        if self.comm.size > 1:
-            _abort_on_uncaught_errors()
+        self._all_know = False  # of a failure
 
     def own_cells(self, mesh: MeshPoly) -> np.ndarray:
         self.checkpoint()
@@ -83,30 +107,46 @@ class Ranks(Team):
         self.comm.Allreduce(share, total)
         return total
 
-    def checkpoint(self, error: Exception | None = None) -> None:
+    def checkpoint(self) -> None:
         """Raise on all ranks if any has failed.
 
-        One comes before every collective call. A failing rank goes straight to the checkpoint
-        that ends :meth:`together`, which meets whichever one the others reach next.
+        One comes before every collective call. A failing rank goes straight to the end of
+        :meth:`together`, where it meets whichever checkpoint the others reach next.
         """
-        errors = self.comm.allgather(None if error is None else _portable(error))
-        self._shared = error or next(filter(None, errors), None)
-        if self._shared is not None:
-            raise self._shared
+        if failure := self._first_failure(None):
+            raise pickle.loads(failure)
+
+    def _first_failure(self, error: BaseException | None, patience: float | None = None) -> bytes:
+        """The pickled error of the lowest rank that has one; empty if none has."""
+        news = _exchange(self.comm, b"" if error is None else _pickled(error), patience)
+        if None in news:
+            _abort(
+                f"Rank {news.index(None)} has ended, but rank {self.comm.rank} needs it. All ranks "
+                "must call solve_stokes, errors, divergence_norm and save together."
+            )
+        self._all_know = any(news)
+        return next(filter(None, news), b"")
 
     @contextmanager
-    def together(self) -> Iterator[None]:
+    def together(self, patience: float | None = None) -> Iterator[None]:
+        """A block that fails for all ranks if it fails for one.
+
+        PETSc's own collective calls have no checkpoints, so the others may never come. Around
+        those, give the ``patience`` in seconds after which a failing rank aborts them.
+        """
+        self._all_know = False
         try:
             yield
-        except Exception as error:
-            if error is not self._shared:
-                self.checkpoint(error)
+        except BaseException as error:
+            if not self._all_know:
+                self._first_failure(error, patience)
             raise
         self.checkpoint()
 
 
-def _portable(error: Exception) -> Exception:
+def _pickled(error: BaseException) -> bytes:
     try:
-        return pickle.loads(pickle.dumps(error))
+        pickle.loads(data := pickle.dumps(error))
     except Exception:
-        return RuntimeError(f"{type(error).__name__}: {error}")
+        return pickle.dumps(RuntimeError(f"{type(error).__name__}: {error}"))
+    return data

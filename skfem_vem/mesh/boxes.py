@@ -50,7 +50,7 @@ class BoxTree:
         """Every pair of a given box and an item that meet, in batches of bounded size."""
         limits = np.concatenate([boxes[1], -boxes[0]])
         count = limits.shape[1]
-        pending = [(0, np.arange(count), np.zeros(count, dtype=np.intp))]
+        pending = [(0, np.arange(count, dtype=np.intp), np.zeros(count, dtype=np.intp))]
         while pending:
             depth, asked, nodes = pending.pop()
             if len(asked) > _PAIRS_AT_ONCE:

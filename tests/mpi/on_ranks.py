@@ -1,5 +1,6 @@
 """What test_petsc.py runs on every rank: ``on_ranks.py CASE FOLDER [PETSc options]``."""
 
+import resource
 import sys
 from pathlib import Path
 
@@ -10,7 +11,14 @@ from mpi4py import MPI
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from support import CYLINDER, cylinder_mesh, u_shaped
 
-from skfem_vem import ElementVEM, MeshPoly, generate, solve_navier_stokes, solve_stokes
+from skfem_vem import (
+    ConvergenceError,
+    ElementVEM,
+    MeshPoly,
+    generate,
+    solve_navier_stokes,
+    solve_stokes,
+)
 from skfem_vem.studies import PAPER
 
 RANK, SIZE = MPI.COMM_WORLD.rank, MPI.COMM_WORLD.size
@@ -61,7 +69,54 @@ def options(_):
 
 def direct(_):
     both(MESH, reaction=1e4, **DRIVEN)
+    both(MESH, viscosity=1e-3, reaction={"west": 1e7, ...: 0}, **DRIVEN)
     both(cylinder_mesh(), **CYLINDER)
+    channel = generate.voronoi(100).scaled((0.1, 1e-4))
+    both(channel, viscosity=1e-3, dirichlet=0, traction={"left": [100, 0], "right": 0})
+
+
+def groups(_):
+    """PETSc runs on a part of the world, and each part solves a problem of its own."""
+    import petsc4py
+
+    petsc4py.init(comm=MPI.COMM_WORLD.Split(RANK % 2))
+    for _ in range(1 + RANK % 2):
+        mesh = generate.voronoi(60, seed=RANK % 2)
+        shared, alone = both(mesh, **DRIVEN)
+        np.testing.assert_allclose(shared.errors(PAPER), alone.errors(PAPER), rtol=1e-6)
+        assert len(shared._problem.cells) == (60 if RANK % 2 else 30)
+
+
+def fifty_solves(_):
+    """Three in five fail, each in its own way. No PETSc object may wait for a collector."""
+    from petsc4py import PETSc
+
+    def spoilt(x):
+        return np.full(x.shape[1:], np.nan if RANK else 1.0)
+
+    mesh, options, peaks = generate.voronoi(300, lloyd=2), PETSc.Options(), []
+    rounds = [
+        ({}, 1, None),
+        ({"ksp_max_it": "2"}, 1, ConvergenceError),
+        ({"pc_type": "lu"}, 1, None),
+        ({"fieldsplit_p_pc_type": "nonsense"}, 1, RuntimeError),
+        ({}, spoilt, ValueError),
+    ]
+    for settings, viscosity, error in 10 * rounds:
+        for name, value in settings.items():
+            options[name] = value
+        before, raised = options.getAll(), None
+        try:
+            solve_stokes(mesh, viscosity=viscosity, solver="petsc", **DRIVEN)
+        except Exception as caught:
+            raised = type(caught)
+        assert raised is error
+        assert options.getAll() == before
+        for name in settings:
+            del options[name]
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+    print(f"Peak memory in MB after 10, 20, ... solves: {peaks[9::10]}")
+    assert peaks[-1] - peaks[9] < 5
 
 
 def caught_errors(folder):
@@ -78,6 +133,8 @@ def caught_errors(folder):
         solve_stokes(generate.voronoi(9, seed=RANK), solver="petsc")
     with pytest.raises(ValueError, match="solver must be"):
         solve_stokes(MESH, solver="PETSc")
+    with pytest.raises(SystemExit, match="enough"):
+        solve_stokes(MESH, body_force=lambda x: sys.exit("enough") if RANK else x, solver="petsc")
     flow, _ = both(MESH, **DRIVEN)
     with pytest.raises(OSError, match="absent"):
         flow.save(folder / "absent" / "flow.vtu")
@@ -92,6 +149,34 @@ def uncaught_error(_):
 
 def solve(_):
     solve_stokes(MESH, solver="petsc", **DRIVEN)
+
+
+def early_error(folder):
+    if RANK == 1:
+        raise KeyError("a fault before the first solve")
+    solve(folder)
+
+
+def early_exit(folder):
+    if RANK == 1:
+        sys.exit("an exit before the first solve")
+    solve(folder)
+
+
+def quiet_exit(folder):
+    solve(folder)
+    if RANK == 1:
+        sys.exit()
+    solve(folder)
+
+
+def alone_inside_petsc(folder):
+    from skfem_vem.flow import petsc
+
+    petsc.PATIENCE = 0.5
+    if RANK == 1:
+        petsc.PETSc.Options()["fieldsplit_p_pc_type"] = "nonsense"
+    solve(folder)
 
 
 globals()[sys.argv[1]](Path(sys.argv[2]))

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -6,7 +7,9 @@ import pytest
 from mpi_launch import mpiexec
 
 SCRIPT = Path(__file__).with_name("on_ranks.py")
-MUMPS = ["-pc_type", "lu", "-pc_factor_mat_solver_type", "mumps"]
+LU = ["-pc_type", "lu"]
+OWN_FACTORS = ["-pc_factor_mat_solver_type", "petsc"]  # all that a PETSc from pip has
+RUNNER = ["-m", "mpi4py"]
 
 
 @pytest.mark.mpi
@@ -17,7 +20,12 @@ MUMPS = ["-pc_type", "lu", "-pc_factor_mat_solver_type", "mumps"]
         (2, "agreement", []),
         (3, "agreement", []),
         (3, "options", []),
-        (2, "direct", MUMPS),
+        (1, "direct", LU),
+        (2, "direct", LU),
+        (2, "direct", LU + OWN_FACTORS),
+        (2, "solve", ["-pc_type", "cholesky"]),
+        (3, "groups", []),
+        (2, "fifty_solves", []),
         (2, "solve", ["-fieldsplit_u_pc_type", "gamg"]),
         (3, "caught_errors", []),
     ],
@@ -30,17 +38,21 @@ def test_every_rank_passes(ranks, case, options, tmp_path):
 
 @pytest.mark.mpi
 @pytest.mark.parametrize(
-    ("case", "options", "message"),
+    ("runner", "case", "options", "message"),
     [
-        ("uncaught_error", [], "a fault in the user's own code"),
-        ("solve", ["-ksp_max_it", "2"], "PETSc did not converge"),
-        ("solve", ["-pc_type", "nonsense"], "nonsense"),
+        ([], "uncaught_error", [], "a fault in the user's own code"),
+        ([], "solve", ["-ksp_max_it", "2"], "PETSc did not converge"),
+        ([], "solve", ["-pc_type", "nonsense"], "(?s)Check their spelling.*nonsense"),
+        ([], "quiet_exit", [], "Rank 1 has ended"),
+        ([], "alone_inside_petsc", [], "(?s)nonsense.*Rank 1 failed alone"),
+        (RUNNER, "early_error", [], "a fault before the first solve"),
+        (RUNNER, "early_exit", [], "an exit before the first solve"),
     ],
 )
-def test_a_failure_ends_all_ranks_with_its_message(case, options, message, tmp_path):
-    result = mpiexec(2, SCRIPT, case, tmp_path, *options)
+def test_a_failure_ends_all_ranks_with_its_message(runner, case, options, message, tmp_path):
+    result = mpiexec(2, *runner, SCRIPT, case, tmp_path, *options)
     assert result.returncode != 0
-    assert message in result.stderr
+    assert re.search(message, result.stderr), result.stderr
     assert not list(tmp_path.glob("passed-*"))
 
 
