@@ -82,9 +82,13 @@ class Ranks(Team):
                 f"This PETSc computes in {np.dtype(PETSc.ScalarType)}; solver='petsc' needs a "
                 "build with real double precision. Point PETSC_DIR to one."
             )
-        self.comm = _communicator()
         self.is_first = self.comm.rank == 0
         self._all_know = False  # of a failure
+
+    @property
+    def comm(self) -> Any:
+        """Not stored, so that a flow can be copied and pickled."""
+        return _communicator()
 
     def own_cells(self, mesh: MeshPoly) -> np.ndarray:
         self.checkpoint()

@@ -1,5 +1,6 @@
 """What test_petsc.py runs on every rank: ``on_ranks.py CASE FOLDER [PETSc options]``."""
 
+import pickle
 import resource
 import sys
 from pathlib import Path
@@ -57,6 +58,7 @@ def options(_):
     both(MESH, ElementVEM(3, edge_dofs="moments"), pressure_degree=1, load_degree=2, **DRIVEN)
     shared, alone = both(MESH, pressure_robust=True, **DRIVEN)
     np.testing.assert_allclose(shared.error_indicators(), alone.error_indicators(), rtol=1e-6)
+    assert pickle.loads(pickle.dumps(shared)).divergence_norm() == shared.divergence_norm()
     assert shared.velocity([0.3, 0.4]) == pytest.approx(alone.velocity([0.3, 0.4]))
     both(u_shaped().restrict([0, 1]), 3, body_force=lambda x: [x[1], 0])  # fewer cells than ranks
     with pytest.raises(ValueError, match="reaction"):
