@@ -39,7 +39,13 @@ def _sympy() -> Any:
 def _parsed(formula: Any, coordinates: tuple) -> Any:
     """An expression in our own x and y, whatever the user's symbols assume."""
     sympy = _sympy()
-    expression = None if callable(formula) and not hasattr(formula, "subs") else sympy.S(formula)
+    from .formulas import parse
+
+    try:
+        # Unless strict, this would run the text in a list, or any object's str().
+        expression = parse(formula) if isinstance(formula, str) else sympy.S(formula, strict=True)
+    except sympy.SympifyError:
+        expression = None
     if not isinstance(expression, sympy.Expr) or expression.is_Matrix:
         raise TypeError(f"Expected a SymPy expression or a string in x and y, not {formula!r}.")
     own = {symbol.name: symbol for symbol in coordinates}

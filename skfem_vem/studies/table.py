@@ -1,6 +1,7 @@
 """The results of a study."""
 
 import csv
+import re
 from collections.abc import Iterator, Mapping
 from html import escape
 from os import PathLike
@@ -97,7 +98,7 @@ class Table(Mapping[str, np.recarray]):
             writer = csv.writer(file, lineterminator="\n")
             writer.writerow(["method", *FORMATS])
             for label, records in self.items():
-                writer.writerows([label, *record] for record in records.tolist())
+                writer.writerows([_as_text(label), *record] for record in records.tolist())
 
     def plot(self, error: str = "velocity_h1", *, against: str = "h", ax: Any = None) -> Any:
         """Plot an error against ``"h"``, ``"unknowns"`` or ``"time"``; returns the axis.
@@ -109,6 +110,11 @@ class Table(Mapping[str, np.recarray]):
                 raise ValueError(f"{name} must be one of {list(choices)}, not {value!r}.")
         curves = {label: (rows[against], rows[error]) for label, rows in self.items()}
         return plot_curves(curves, ABSCISSAE[against], ORDINATES[error], ax)
+
+
+def _as_text(label: str) -> str:
+    """With an apostrophe in front, if a spreadsheet would take the label for a formula."""
+    return f"'{label}" if re.match(r"\s*(?![+-][\d.]+\Z)[=+\-@]", str(label)) else label
 
 
 def _text(value: Any, name: str) -> str:

@@ -65,6 +65,14 @@ def test_csv_keeps_every_digit(table, tmp_path):
         np.testing.assert_array_equal([float(row[name]) for row in rows[3:]], table["β"][name])
 
 
+@pytest.mark.parametrize("label", ["=1+1", "+A1", "-1+2", "@SUM(A1)", "\t=1", " =1", "-0.5", "k=2"])
+def test_csv_labels_are_not_formulas(label, tmp_path):
+    convergence({label: powers(1, 1, 1)}, MESHES[:1]).save(tmp_path / "study.csv")
+    with open(tmp_path / "study.csv", encoding="utf-8", newline="") as file:
+        (row,) = csv.DictReader(file)
+    assert row["method"] == (label if label in ("-0.5", "k=2") else "'" + label)
+
+
 def test_adding_and_comparing(table):
     both = table + convergence({"c": powers(1, 1, 1)}, MESHES[:1])
     assert list(both) == ["a, <b>", "β", "c"]
