@@ -31,6 +31,20 @@ def u_shaped():
     return MeshPoly(p, cells).with_defaults()
 
 
+def annulus(n):
+    """Radii 1 and 2, on quadrilaterals."""
+    r, angle = np.meshgrid(np.linspace(1, 2, n + 1), np.arange(8 * n) * np.pi / (4 * n))
+    ids = np.arange(r.size).reshape(r.shape)
+    after = np.roll(ids, -1, axis=0)
+    cells = np.stack([ids[:, :-1], ids[:, 1:], after[:, 1:], after[:, :-1]], axis=-1)
+    mesh = MeshPoly(
+        [(r * np.cos(angle)).ravel(), (r * np.sin(angle)).ravel()], cells.reshape(-1, 4)
+    )
+    return mesh.with_boundaries(
+        {"inner": lambda x: np.hypot(*x) < 1.5, "outer": lambda x: np.hypot(*x) > 1.5}
+    )
+
+
 def unstructured_triangles():
     mesh = MeshTri.init_circle(2)
     return MeshTri(mesh.p + np.random.default_rng(0).uniform(-0.03, 0.03, mesh.p.shape), mesh.t)

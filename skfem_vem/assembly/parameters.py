@@ -130,7 +130,8 @@ def last_row(w: Parameters, shape: tuple[int, ...], npoints: int) -> dict[str, A
             else padded(array[..., -1:, :], npoints)
         )
 
-    read = {name: value for name, value in dict.items(w) if not isinstance(value, Lazy)}
+    entries: Any = dict.items(w)
+    read = {name: value for name, value in entries if not isinstance(value, Lazy)}
     return {name: _mapped(value, shape, cut) for name, value in read.items()}
 
 

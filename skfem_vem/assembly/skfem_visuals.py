@@ -70,7 +70,12 @@ class _TeachOnImport(MetaPathFinder):
         spec = PathFinder.find_spec(name, path) if name in MODULES else None
         if spec and spec.loader:
             run = spec.loader.exec_module
-            vars(spec.loader)["exec_module"] = lambda module: (run(module), _teach(module))
+
+            def run_and_teach(module: ModuleType) -> None:
+                run(module)
+                _teach(module)
+
+            vars(spec.loader)["exec_module"] = run_and_teach
         return spec
 
 

@@ -62,6 +62,10 @@ class Boundary:
         graph = coo_matrix((np.ones(joints.shape[1]), tuple(joints)), shape=(mesh.nelements,) * 2)
         self.nparts, self.parts = connected_components(graph, directed=False)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the user's functions, which may be lambdas."""
+        return vars(self) | {"conditions": []}
+
     def of(self, kind: int) -> list[Condition]:
         """The conditions of one kind that have facets."""
         return [entry for entry in self.conditions if entry.kind == kind and len(entry.facets)]

@@ -43,7 +43,9 @@ class Constraints:
         self._boundary, self._dofs, self._method = boundary, dofs, method
         self.is_fixed = np.zeros(dofs.N, dtype=bool)
         values, throughput = self._dirichlet_moments()
-        sliding, normals, self.corners = slip_normals(boundary, dofs, self.is_fixed)
+        sliding, normals, self.corners, self.slides_on_curve = slip_normals(
+            boundary, dofs, self.is_fixed
+        )
         self.is_fixed[self.corners] = True
         free = self._free_moments(sliding, normals)
         if len(sliding) and method.k > 2:

@@ -1,6 +1,7 @@
 """Viscosity and reaction: a constant, a function, or a dict of them by subdomain."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
@@ -10,6 +11,8 @@ from ..assembly.batches import Batch
 from ..mesh import MeshPoly
 from .inputs import named, real_sample
 from .team import Team
+
+LEAST_JUMP = np.log(1.2)
 
 
 class Material:
@@ -63,13 +66,36 @@ class Material:
         self._check_sign(values[cell, point], where)
         return values
 
-    def means(self, batches: list[Batch], order: int, team: Team) -> np.ndarray:
-        """The mean over each cell of the mesh."""
+    def summary(self, batches: list[Batch], order: int, team: Team) -> np.ndarray:
+        """The mean, least and greatest value in each cell of the mesh, ``(3, cell)``."""
         if not self.varies_in_cells:
-            return self.constants(np.arange(len(self._entry)))
-        means = np.zeros(len(self._entry))
+            return np.tile(self.constants(np.arange(len(self._entry))), (3, 1))
+        summary = np.zeros((3, len(self._entry)))
         for batch in batches:
             offsets, weights = batch.polygons.rule(order)
             values = self.at(batch.cells, batch.polygons.points(offsets))
-            means[batch.cells] = (values * weights).sum(axis=1) / batch.polygons.areas
-        return team.sum(means)
+            means = (values * weights).sum(axis=1) / batch.polygons.areas
+            summary[:, batch.cells] = means, values.min(axis=1), values.max(axis=1)
+        return team.sum(summary)
+
+    def count_jumps(self, batches: list[Batch]) -> int:
+        """The cells in which half of the change, and a factor of 1.2, is within 1/64 of the way."""
+        count = 0
+        for batch in batches if self.varies_in_cells else []:
+            x = batch.polygons.points(batch.polygons.rule(4)[0])
+            values = np.log(self.at(batch.cells, x))
+            rows = np.flatnonzero(np.ptp(values, axis=1) > LEAST_JUMP)
+            if not len(rows):
+                continue
+            ends = np.array([values[rows].argmin(axis=1), values[rows].argmax(axis=1)])
+            x, values, each = x[:, rows, ends], values[rows, ends], np.arange(len(rows))
+            least = np.maximum((values[1] - values[0]) / 2, LEAST_JUMP)
+            # Between two points of a concave cell the function need not be defined.
+            with suppress(ValueError), np.errstate(all="ignore"):
+                for _ in range(6):
+                    middle = x.mean(axis=1)
+                    value = np.log(self.at(batch.cells[rows], middle[..., None])[:, 0])
+                    end = (value > values.mean(axis=0)).astype(np.intp)
+                    x[:, end, each], values[end, each] = middle, value
+                count += int((values[1] - values[0] > least).sum())
+        return count

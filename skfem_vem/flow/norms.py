@@ -41,7 +41,7 @@ def _rules(state: State) -> Iterator[tuple[Batch, np.ndarray, np.ndarray]]:
         yield batch, *batch.polygons.rule(2 * state.problem.k + EXTRA_ORDER)
 
 
-def errors(state: State, exact: Any) -> Errors:
+def errors(state: State, exact: Any, smooth: bool) -> Errors:
     """The relative errors. On a closed part, the exact pressure's mean is left out."""
     problem, integrals = state.problem, np.zeros(state.problem.mesh.nelements)
     for batch, offsets, weights in _rules(state):
@@ -54,9 +54,8 @@ def errors(state: State, exact: Any) -> Errors:
         basis, velocity = batch.polynomials(problem.k), state.velocity(batch)
         gradient = np.einsum("cpi,cpjq->cqij", velocity, basis.gradients())
         polynomials, x = basis.values(offsets), batch.polygons.points(offsets)
-        for i, (name, modes) in enumerate(
-            zip(SHAPES, [gradient, velocity, state.pressure(batch)], strict=True)
-        ):
+        pressure = state.smooth_pressure(batch) if smooth else state.pressure(batch)
+        for i, (name, modes) in enumerate(zip(SHAPES, [gradient, velocity, pressure], strict=True)):
             true = exact_values(exact, name, x) - (
                 means[batch.cells, None] if name == "pressure" else 0
             )

@@ -13,6 +13,7 @@ from .state import State
 from .stream import StreamFunction
 
 FIELDS = ("speed", "pressure", "vorticity")
+SCALARS = ("pressure", "smooth_pressure", "vorticity")
 MAX_TRIANGLES = 10**8
 
 
@@ -32,7 +33,7 @@ def save(state: State, path: str | PathLike, subdivide: int) -> None:
             "triangles of one. 1 or 2 is usually enough."
         )
     if not subdivide:
-        means = {name: np.empty(mesh.nelements) for name in FIELDS[1:]}
+        means = {name: np.empty(mesh.nelements) for name in SCALARS}
         for batch in problem.velocity_basis._batches:
             for name, values in means.items():
                 values[batch.cells] = getattr(state, name)(batch)[:, 0]
@@ -40,7 +41,7 @@ def save(state: State, path: str | PathLike, subdivide: int) -> None:
         mesh.save(path, point_data={"velocity": velocity}, cell_data=means)
         return
     points, triangles, cells = subdivided(mesh, int(subdivide))
-    data = {name: state.piecewise(name).in_cells(cells, points) for name in FIELDS[1:]}
+    data = {name: state.piecewise(name).in_cells(cells, points) for name in SCALARS}
     data["velocity"] = _as_vectors(state.piecewise("velocity").in_cells(cells, points).T)
     offsets, parents = np.arange(0, triangles.size + 1, 3), {"cell": cells[triangles[0]]}
     io.write(path, io.MeshData(points, triangles.T.ravel(), offsets, {}, {}, data, parents))
@@ -52,7 +53,8 @@ def plot(state: State, field: str, stream: StreamFunction | None, ax: Any, optio
 
     mesh = state.problem.mesh
     points, triangles, cells = subdivided(mesh, smooth_enough(mesh, state.problem.k + 1))
-    values = state.piecewise("velocity" if field == "speed" else field).in_cells(cells, points)
+    source = {"speed": "velocity", "pressure": "smooth_pressure"}.get(field, field)
+    values = state.piecewise(source).in_cells(cells, points)
     defaults: dict[str, Any] = {}
     if field == "speed":
         values = np.hypot(*values)

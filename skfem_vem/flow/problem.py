@@ -10,7 +10,7 @@ from ..assembly import Basis, ElementPolyDG, ElementVectorVEM, ElementVEM
 from ..assembly.base import as_polygonal
 from ..assembly.batches import Batch
 from ..local.method import Method, checked_degree
-from .boundary import Boundary
+from .boundary import NONE, Boundary
 from .constraints import Constraints
 from .materials import Material
 from .team import Team
@@ -36,7 +36,7 @@ class Problem:
         traction: Any,
         slip: Any,
         reaction: Any,
-        stress: str,
+        stress: str | None,
         load_degree: int | None,
         pressure_robust: bool,
     ) -> None:
@@ -45,10 +45,10 @@ class Problem:
         self.k = k = self.method.k
         self.pressure_degree = _pressure_degree(pressure_degree, k, pressure_robust)
         self.load_degree = _load_degree(load_degree, self.method, pressure_robust)
-        if stress not in ("gradient", "symmetric"):
+        if stress not in (None, "gradient", "symmetric"):
             raise ValueError(f"stress must be 'gradient' or 'symmetric', not {stress!r}.")
         self.is_symmetric, self.is_robust = stress == "symmetric", bool(pressure_robust)
-        self.body_force = body_force
+        self.body_force, self.stress_is_default = body_force, stress is None
         self.viscosity = Material(self.mesh, viscosity, "viscosity")
         self.reaction = Material(self.mesh, reaction, "reaction", may_vanish=True)
         self.boundary = Boundary(self.mesh, dirichlet, traction, slip)
@@ -64,10 +64,22 @@ class Problem:
         self.scalar._batches = self.batches  # so that the projectors are computed once
 
         self.constraints = Constraints(self.boundary, self.scalar.dofs, self.method)
-        self.mean_viscosity = self.viscosity.means(self.batches, 2 * k, team)
-        self.mean_reaction = self.reaction.means(self.batches, 2 * k, team)
+        summary = self.viscosity.summary(self.batches, 2 * k, team)
+        self.mean_viscosity, self.viscosity_range = summary[0], summary[1:]
+        self.mean_reaction = self.reaction.summary(self.batches, 2 * k, team)[0]
         corners = self.constraints.corners
         require_determined(self.boundary, corners, self.mean_reaction, self.is_symmetric)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the user's functions, which may be lambdas."""
+        return vars(self) | dict.fromkeys(["body_force", "viscosity", "reaction"])
+
+    def pressure_may_jump(self) -> np.ndarray:
+        """``(facet,)``: at walls, and where the viscosity changes by far more than within cells."""
+        sides, spread = self.mesh.f2t, np.ptp(self.viscosity_range, axis=0)
+        viscosity = self.mean_viscosity[sides]
+        allowed = 3 * spread[sides].sum(axis=0) + 0.01 * viscosity.min(axis=0)
+        return (self.boundary.kinds != NONE) | (np.ptp(viscosity, axis=0) > allowed)
 
     @property
     def batches(self) -> list[Batch]:

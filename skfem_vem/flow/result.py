@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from . import indicators, norms, output, surface
+from . import doubts, indicators, norms, output, surface
 from .boundary import NONE
 from .inputs import named
 from .state import State
@@ -36,6 +36,13 @@ class Flow:
         reactions = system._wall_forces(u, p) + (convection if self._convective else 0)
         # Now, while the user's functions still give what was solved with.
         self._forces = surface.facet_forces(self._state, reactions)
+        with np.errstate(over="ignore", invalid="ignore"):
+            energy = self._problem.team.sum(np.array([u @ system._viscous_forces(u)]))[0]
+        doubts.warn_of_solution(self._state, energy)
+        self._indicators: np.ndarray | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_indicators": self.error_indicators()}
 
     def __repr__(self) -> str:
         return (
@@ -47,9 +54,13 @@ class Flow:
         """Π⁰u, ``(2, ...)``, at points ``(2, ...)``."""
         return self._state.piecewise("velocity")(x)
 
-    def pressure(self, x: Any) -> np.ndarray:
-        """p, ``(...)``, at points ``(2, ...)``. On an edge it has two values; this is one."""
-        return self._state.piecewise("pressure")(x)
+    def pressure(self, x: Any, *, smooth: bool = False) -> np.ndarray:
+        """p, ``(...)``, at points ``(2, ...)``. On an edge it has two values; this is one.
+
+        ``smooth`` gives its projection onto continuous elements, which is far more accurate on
+        triangles. That still jumps at thin walls and where the viscosity does.
+        """
+        return self._state.piecewise("smooth_pressure" if smooth else "pressure")(x)
 
     @cached_property
     def _stream(self) -> StreamFunction:
@@ -88,26 +99,29 @@ class Flow:
             )
         return self._forces[:, facets].sum(axis=1)
 
-    def errors(self, exact: Any) -> norms.Errors:
+    def errors(self, exact: Any, *, smooth: bool = False) -> norms.Errors:
         """The relative errors ``velocity_h1``, ``velocity_l2`` and ``pressure_l2``.
 
         ``exact`` has the functions ``velocity``, ``velocity_grad`` (``[i, j]`` = ∂uᵢ/∂xⱼ) and
         ``pressure``. The velocity is compared as Π⁰ₖu, and the pressure of a closed domain up to a
-        constant. Where the exact norm is zero, the error is absolute.
+        constant. Where the exact norm is zero, the error is absolute. ``smooth`` is as in
+        :meth:`pressure`.
         """
         with self._problem.team.together():
-            return norms.errors(self._state, exact)
+            return norms.errors(self._state, exact, smooth)
 
     def error_indicators(self) -> np.ndarray:
         """The squared residual error indicator of each cell, for ``skfem.adaptive_theta``."""
+        if self._indicators is not None:
+            return self._indicators.copy()
         return indicators.error_indicators(self._state, self._convective)
 
     def save(self, path: str | PathLike, *, subdivide: int = 0) -> None:
-        """Write velocity, pressure and vorticity to a VTU file.
+        """Write ``velocity``, ``pressure``, ``smooth_pressure`` and ``vorticity`` to a VTU file.
 
-        By default the file has the polygons, the velocity at their vertices and the other two as
+        By default the file has the polygons, the velocity at their vertices and the others as
         cell means. With ``subdivide`` ≥ 1 it has their triangles, refined that many times, and all
-        three at the points, which shows the high order.
+        four at the points, which shows the high order.
         """
         with self._problem.team.together():
             if self._problem.team.is_first:

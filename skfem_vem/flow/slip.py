@@ -1,9 +1,8 @@
 """The directions in which the fluid may slide."""
 
-import warnings
-
 import numpy as np
 
+from ..advice import warn
 from ..assembly.dofs import PolygonDofs
 from .boundary import SLIP, Boundary
 
@@ -16,8 +15,8 @@ NO_ANGLE = 1e-6
 
 def slip_normals(
     boundary: Boundary, dofs: PolygonDofs, is_fixed: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The scalar DOFs that slide, their unit normals ``(dof, 2)``, and the corners.
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
+    """The scalar DOFs that slide, their unit normals ``(dof, 2)``, the corners, and if it curves.
 
     A vertex takes its facets' normals weighted by length, so that sliding moves no fluid out.
     """
@@ -46,7 +45,10 @@ def slip_normals(
     _warn_of_chords(angles, inverse[:, [0, -1]])
 
     kept = ~is_corner & ~is_fixed[sliding]
-    return sliding[kept], normals[kept] / np.hypot(*normals[kept].T)[:, None], sliding[is_corner]
+    # Rounded coordinates leave a straight wall with smaller kinks.
+    is_curved = angles[kept & ~is_tip & (angles > 1e-4)].sum() > 0.05
+    normals = normals[kept] / np.hypot(*normals[kept].T)[:, None]
+    return sliding[kept], normals, sliding[is_corner], bool(is_curved)
 
 
 def _warn_of_chords(angles: np.ndarray, ends: np.ndarray) -> None:
@@ -55,9 +57,8 @@ def _warn_of_chords(angles: np.ndarray, ends: np.ndarray) -> None:
     np.maximum.at(beside, ends, angles[ends[:, ::-1]])
     count = np.count_nonzero((angles < CORNER_ANGLE) & (angles > 1e-3) & (beside < 1e-3 * angles))
     if count > 4:
-        warnings.warn(
+        warn(
             f"A slip wall has {count} gentle kinks between straight runs. If it is a curve whose "
             "facets were refined, move the new vertices onto the curve with mesh.morphed: the flow "
-            "past a polygon does not approach that past the curve, as each kink brakes it.",
-            stacklevel=7,
+            "past a polygon does not approach that past the curve, as each kink brakes it."
         )

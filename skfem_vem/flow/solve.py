@@ -2,10 +2,11 @@
 
 import logging
 import time
-import warnings
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from ..advice import warn
+from .doubts import warn_of_problem
 from .newton import Newton
 from .problem import Problem
 from .reduced import ReducedSystem
@@ -30,12 +31,14 @@ def stokes_system(
     traction: Any = None,
     slip: str | Iterable[str] = (),
     reaction: Any = 0.0,
-    stress: str = "gradient",
+    stress: str | None = None,
     load_degree: int | None = None,
     pressure_robust: bool = False,
 ) -> StokesSystem:
     """The matrices, load and constraints that :func:`solve_stokes` would solve."""
-    return StokesSystem(Problem(Team(), **locals()))
+    problem = Problem(Team(), **locals())
+    warn_of_problem(problem)
+    return StokesSystem(problem)
 
 
 def solve_stokes(
@@ -49,7 +52,7 @@ def solve_stokes(
     traction: Any = None,
     slip: str | Iterable[str] = (),
     reaction: Any = 0.0,
-    stress: str = "gradient",
+    stress: str | None = None,
     load_degree: int | None = None,
     pressure_robust: bool = False,
     solver: str | Callable = "auto",
@@ -78,7 +81,8 @@ def solve_stokes(
     slip
         The names of walls that the fluid slides along without friction.
     stress
-        ``"gradient"`` for ν∇u − pI, or ``"symmetric"`` for ν(∇u + ∇uᵀ) − pI.
+        ``"gradient"`` for ν∇u − pI, or ``"symmetric"`` for ν(∇u + ∇uᵀ) − pI. Left out, it is
+        the first, with a warning where the viscosity varies or a slip wall is curved.
     load_degree
         The degree of the projection that f is tested with: by default the highest there is.
     pressure_robust
@@ -116,7 +120,7 @@ def solve_navier_stokes(
     traction: Any = None,
     slip: str | Iterable[str] = (),
     reaction: Any = 0.0,
-    stress: str = "gradient",
+    stress: str | None = None,
     load_degree: int | None = None,
     pressure_robust: bool = False,
     solver: str | Callable = "auto",
@@ -155,13 +159,13 @@ def _system(team: Team, arguments: dict[str, Any], solver: Any) -> StokesSystem:
         raise ValueError(f"{UNSTABLE_PAIR} Only solver='auto' copes with that. {REMEDY}")
     if problem.is_unstable:
         message = f"{UNSTABLE_PAIR} The pressure of least norm is returned. {REMEDY}"
-        warnings.warn(message, stacklevel=3)
+        warn(message)
     if problem.is_poor_for_darcy:
-        warnings.warn(
+        warn(
             "The reaction outweighs the viscosity within a cell, where this element's velocity is "
-            "inaccurate. Use pressure_robust=True, or the default element at k = 2 or more.",
-            stacklevel=3,
+            "inaccurate. Use pressure_robust=True, or the default element at k = 2 or more."
         )
+    warn_of_problem(problem)
     logger.info("Assembling %d cells at k = %d", len(problem.cells), problem.k)
     system = StokesSystem(problem)
     logger.info("Assembled in %.2f s", time.perf_counter() - start)

@@ -1,5 +1,7 @@
 """A computed flow as polynomials on each cell."""
 
+from functools import cached_property
+
 import numpy as np
 
 from ..assembly.batches import Batch
@@ -7,6 +9,7 @@ from ..assembly.piecewise import Piecewise
 from ..local.dense import transposed
 from ..local.polynomials import dimension
 from .problem import Problem
+from .recovery import smoothed
 
 
 class State:
@@ -40,6 +43,17 @@ class State:
 
     def pressure(self, batch: Batch) -> np.ndarray:
         return self.p[self.problem.pressure_dofs(batch)]
+
+    @cached_property
+    def _smooth_modes(self) -> np.ndarray:
+        problem, mesh = self.problem, self.problem.mesh
+        batches, pressure = problem.velocity_basis._batches, self.p.reshape(mesh.nelements, -1)
+        return smoothed(
+            mesh, batches, pressure, problem.pressure_degree, problem.pressure_may_jump()
+        )
+
+    def smooth_pressure(self, batch: Batch) -> np.ndarray:
+        return self._smooth_modes[batch.cells]
 
     def stress(self, batch: Batch) -> np.ndarray:
         """ν∇u − pI, or its symmetric kin, projected onto P(k)."""

@@ -7,12 +7,13 @@ whose curl is nearest to Π⁰u.
 
 import numpy as np
 from scipy.sparse import coo_matrix
-from scipy.sparse.csgraph import breadth_first_order, connected_components
+from scipy.sparse.csgraph import breadth_first_order
 
 from ..assembly.batches import Batch
 from ..assembly.piecewise import Piecewise
 from ..local.projectors import potential
 from ..mesh import MeshPoly
+from ..mesh.topology import components, twin_corners
 from .state import State
 from .surface import facet_fluxes
 
@@ -33,10 +34,7 @@ class StreamFunction:
         outflow = np.where(mesh.f2t[0, facets] == owners, 1, -1) * facet_fluxes(state)[facets]
         self._at_corners = np.cumsum(outflow) - outflow
 
-        # An inner facet starts at one corner in each of its cells, from opposite ends.
-        order = np.argsort(facets, kind="stable")
-        twins = np.flatnonzero(np.diff(facets[order]) == 0)
-        a, b = order[twins], order[twins + 1]
+        a, b = twin_corners(mesh._topology)
         steps = self._at_corners[a] + outflow[a] - self._at_corners[b]
         offsets = _offsets(mesh, owners, owners[a], owners[b], steps, self._at_corners)
         self._at_corners += offsets[owners]
@@ -66,9 +64,7 @@ def _offsets(
 ) -> np.ndarray:
     """Cell constants with offset[second] − offset[first] = steps along a spanning tree."""
     n = mesh.nelements
-    _, parts = connected_components(
-        coo_matrix((np.ones(len(first)), (first, second)), (n, n)), False
-    )
+    parts = components(n, first, second)
     leftmost = np.lexsort(mesh.p[::-1, mesh.cells.values])
     roots = leftmost[np.unique(parts[owners[leftmost]], return_index=True)[1]]
     # A further node n is the parent of each part's root.

@@ -1,9 +1,10 @@
 """The choices that make one virtual element."""
 
+import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -36,6 +37,13 @@ def checked_degree(name: str, value: Any, least: int) -> int:
     return int(value)
 
 
+def _left_behind(consistency: np.ndarray, vertices: np.ndarray) -> NoReturn:
+    raise ValueError(
+        "This element's stabilization function could not be pickled with it. Make the element "
+        "again, or define the function with def at the top level of a module."
+    )
+
+
 @dataclass(frozen=True)
 class Method:
     """The arguments of ``ElementVEM``, checked."""
@@ -54,6 +62,14 @@ class Method:
             if not (own and callable(value)) and value not in choices:
                 listed = ", ".join(map(repr, choices)) + (" or a function" if own else "")
                 raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A lambda is left behind, so that results which were made with it still pickle."""
+        try:
+            pickle.dumps(self.stabilization)
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return vars(self) | {"stabilization": _left_behind}
+        return vars(self)
 
     def count_dofs(self, nvertices: int) -> int:
         """N, the number of DOFs on one cell."""

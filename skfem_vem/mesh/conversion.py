@@ -50,8 +50,8 @@ def _check_kind(mesh: Any) -> None:
     if mesh.elem not in (skfem.ElementTriP1, skfem.ElementQuad1):
         raise MeshError(
             f"A {kind} is curved or periodic, and polygons are neither. Use a MeshTri or MeshQuad: "
-            "MeshPoly(mesh.p, mesh.t.T) straightens a curved mesh, and skfem.utils.mpc ties the "
-            "DOFs of a periodic one."
+            "MeshPoly(mesh.p, mesh.t.T) straightens a curved mesh, and the manual's page on "
+            "porting shows how to tie the DOFs of a periodic one."
         )
     if not mesh.t.size:
         raise MeshError(f"The {kind} has no cells.")

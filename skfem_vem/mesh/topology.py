@@ -51,6 +51,13 @@ def open_corners(topology: Topology) -> np.ndarray:
     return np.flatnonzero((topology.f2t[1] < 0)[topology.corner_facets])
 
 
+def twin_corners(topology: Topology) -> np.ndarray:
+    """The two corners from which each inner facet starts, at opposite ends, ``(2, facet)``."""
+    order = np.argsort(topology.corner_facets, kind="stable")
+    first = np.flatnonzero(np.diff(topology.corner_facets[order]) == 0)
+    return order[[first, first + 1]]
+
+
 def corner_edges(cells: Ragged, corners: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The vertices ``(2, corner)`` of the edges that start at some corners, and their cells."""
     owners = np.searchsorted(cells.offsets, corners, side="right") - 1
@@ -88,8 +95,13 @@ def reversal(cells: Ragged, rows: np.ndarray) -> np.ndarray:
     return order
 
 
+def components(count: int, tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
+    """For each of ``count`` items, the number of the group that links from tails to heads form."""
+    graph = coo_matrix((np.ones(len(tails), dtype=bool), (tails, heads)), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
+
+
 def clusters(count: int, pairs: np.ndarray) -> np.ndarray:
     """For each of ``count`` items, the lowest item that a chain of ``pairs`` links it to."""
-    graph = coo_matrix((np.ones(pairs.shape[1], dtype=bool), tuple(pairs)), shape=(count, count))
-    labels = connected_components(graph, directed=False)[1]
+    labels = components(count, *pairs)
     return np.unique(labels, return_index=True)[1][labels]

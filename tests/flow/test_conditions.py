@@ -1,25 +1,11 @@
 import numpy as np
 import pytest
 from skfem import ElementTriP2, MeshTri
-from support import FAMILIES, mapped, rate, rotation
+from support import FAMILIES, annulus, mapped, rate, rotation
 
 from skfem_vem import ElementVEM, MeshPoly, generate, solve_navier_stokes, solve_stokes
 
 MESH = FAMILIES["voronoi"](5).with_subdomains({"west": lambda x: x[0] < 0.5})
-
-
-def annulus(n):
-    """Radii 1 and 2, on quadrilaterals."""
-    r, angle = np.meshgrid(np.linspace(1, 2, n + 1), np.arange(8 * n) * np.pi / (4 * n))
-    ids = np.arange(r.size).reshape(r.shape)
-    after = np.roll(ids, -1, axis=0)
-    cells = np.stack([ids[:, :-1], ids[:, 1:], after[:, 1:], after[:, :-1]], axis=-1)
-    mesh = MeshPoly(
-        [(r * np.cos(angle)).ravel(), (r * np.sin(angle)).ravel()], cells.reshape(-1, 4)
-    )
-    return mesh.with_boundaries(
-        {"inner": lambda x: np.hypot(*x) < 1.5, "outer": lambda x: np.hypot(*x) > 1.5}
-    )
 
 
 @pytest.mark.parametrize("stress", ["gradient", "symmetric"])
@@ -173,7 +159,7 @@ def test_a_scikit_fem_mesh_keeps_its_names():
 
 def test_refining_a_curved_slip_wall_without_moving_the_vertices_warns():
     with pytest.warns(UserWarning, match="onto the curve"):
-        solve_stokes(annulus(3).refined(), slip="outer")
+        solve_stokes(annulus(3).refined(), slip="outer", stress="symmetric")
 
 
 @pytest.mark.parametrize("k", [2, 3])

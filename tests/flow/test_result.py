@@ -2,9 +2,10 @@ import pickle
 
 import numpy as np
 import pytest
+from skfem.models import vector_laplace
 from support import CYLINDER, FAMILIES, cylinder_mesh, rate, u_shaped
 
-from skfem_vem import MeshPoly, generate, solve_stokes, stokes_system
+from skfem_vem import ElementVEM, MeshPoly, asm, generate, solve_stokes, stokes_system
 from skfem_vem.studies import PAPER
 
 POINTS = np.random.default_rng(0).random((2, 3, 4))
@@ -93,9 +94,28 @@ def test_plot_colours_the_field_on_the_given_axis(poiseuille):
     plt.close("all")
 
 
-def test_a_flow_can_be_pickled(poiseuille):
-    expected = poiseuille.velocity(POINTS)
-    np.testing.assert_array_equal(pickle.loads(pickle.dumps(poiseuille)).velocity(POINTS), expected)
+def test_a_flow_made_with_lambdas_can_be_pickled():
+    flow = solve_stokes(
+        FAMILIES["voronoi"](4),
+        ElementVEM(2, stabilization=lambda consistency, vertices: 2.0),
+        viscosity=lambda x: 1 + x[0],
+        reaction=lambda x: x[1],
+        body_force=lambda x: [x[1], 0],
+        dirichlet=lambda x: parabola(x),
+        traction={"right": lambda x: [x[1], 0]},
+        stress="symmetric",
+    )
+    copy = pickle.loads(pickle.dumps(pickle.loads(pickle.dumps(flow))))
+    for read in [
+        lambda f: f.velocity(POINTS),
+        lambda f: f.pressure(POINTS, smooth=True),
+        lambda f: f.stream_function(POINTS),
+        lambda f: [*f.force("top"), f.flux("right"), f.divergence_norm(), *f.errors(PAPER)],
+        lambda f: f.error_indicators(),
+    ]:
+        np.testing.assert_array_equal(read(copy), read(flow))
+    with pytest.raises(ValueError, match="could not be pickled"):
+        asm(vector_laplace, copy.velocity_basis)
 
 
 def test_the_estimator_sees_data_that_the_mesh_misses():

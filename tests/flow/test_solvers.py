@@ -75,7 +75,7 @@ def test_graded_and_stretched_meshes(make, stress):
 def test_a_viscosity_contrast_of_a_trillion():
     mesh = generate.squares(8).with_subdomains({"disc": lambda x: np.hypot(*(x - 0.5)) < 0.25})
     options = {"viscosity": {"disc": 1e6, ...: 1e-6}, "dirichlet": {"top": [1, 0], ...: 0}}
-    flow = solve_stokes(mesh, **options)
+    flow = solve_stokes(mesh, stress="gradient", **options)
     assert flow.divergence_norm() < 1e-9
     assert np.ptp(flow.velocity([[0.4, 0.6], [0.4, 0.6]]), axis=1).max() < 1e-9  # the disc is rigid
 

@@ -83,6 +83,7 @@ def test_a_variable_viscosity_converges():
     meshes = [FAMILIES["voronoi"](n) for n in (8, 16, 32)]
     options = {
         "viscosity": lambda x: 1 + 3 * x[0],
+        "stress": "gradient",
         "body_force": force,
         "dirichlet": PAPER.velocity,
     }
@@ -134,7 +135,8 @@ def test_pressure_robustness(family, k):
     plain = [errors(mesh, 1) for mesh in meshes]
     assert (rate(meshes, plain) > np.array([k, k + 1, k]) - 0.15).all()
     np.testing.assert_allclose(errors(meshes[1], 1e6)[:2], plain[1][:2], rtol=1e-4)
-    assert errors(meshes[1], 1e6, robust=False)[0] > 10 * plain[1][0]
+    with pytest.warns(UserWarning, match="pressure_robust"):
+        assert errors(meshes[1], 1e6, robust=False)[0] > 10 * plain[1][0]
 
 
 @pytest.mark.parametrize("mesh", [FAMILIES["voronoi"](5), u_shaped(), skfem.MeshTri().refined(2)])

@@ -109,6 +109,7 @@ def test_a_lower_pressure_degree_limits_the_rates(k, degree):
         lambda x: 1e5 * PAPER.pressure(x),
         lambda x: PAPER.body_force(x) + (1e5 - 1) * np.exp(x[0] + x[1]),
     )
-    found = rates(VEM(k, pressure_degree=degree), generate.concave, (8, 16), exact)
+    with pytest.warns(UserWarning, match="mostly a gradient"):
+        found = rates(VEM(k, pressure_degree=degree), generate.concave, (8, 16), exact)
     assert found[0] == pytest.approx(degree + 1, abs=0.15)
     assert found[2] == pytest.approx(degree + 1, abs=0.15)
