@@ -10,7 +10,16 @@ from skfem_vem.io import MeshData
 
 MESHES = Path(__file__).parent / "data" / "meshes"
 AWKWARD = MESHES / "awkward"
-MANIFEST = json.loads((AWKWARD / "manifest.json").read_text("utf-8"))
+FEATURES = MESHES / "features"
+# Path -> the right answers for it.
+MANIFEST = {
+    folder / name: truth
+    for folder in (AWKWARD, MESHES / "other_tools")
+    for name, truth in json.loads((folder / "manifest.json").read_text("utf-8")).items()
+}
+# A unit square with a triangle on its right.
+POINTS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [2, 0.5]])
+CELLS = [[0, 1, 2, 3], [1, 4, 2]]
 
 
 def house():
@@ -62,3 +71,11 @@ def assert_identical(found, expected):
         assert list(getattr(found, kind)) == list(getattr(expected, kind))
         for name, values in getattr(expected, kind).items():
             assert_array_equal(getattr(found, kind)[name], values, strict=kind.endswith("data"))
+
+
+def listed(groups):
+    """Subdomains as sorted lists, or boundaries as sorted lists of sorted pairs."""
+    return {
+        name: sorted(np.sort(ids.T).tolist() if ids.ndim == 2 else ids.tolist())
+        for name, ids in groups.items()
+    }

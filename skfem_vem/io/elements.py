@@ -122,13 +122,15 @@ def joined(pieces: list[Elements]) -> Elements:
     """Pieces that each have points of their own, with the data that all of them have."""
     if len(pieces) < 2:
         return pieces[0] if pieces else Elements.of_blocks(np.empty((0, 3)), [])
-    corners, paths, groups, first_point, first_row = [], [], [], 0, 0
+    corners, paths, groups, edges = [], [], [], []
+    first_point = first_row = 0
     for number, piece in enumerate(pieces):
         if ((piece.corners < 0) | (piece.corners >= len(piece.points))).any():
             raise damaged(f"a cell of piece {number} has an index out of range")
         corners.append(first_point + piece.corners)
         paths += [first_point + path for path in piece.paths]
         groups += [(name, first_row + rows) for name, rows in piece.groups]
+        edges += [(name, first_point + ends) for name, ends in piece.named_edges]
         first_point, first_row = first_point + len(piece.points), first_row + len(piece.sizes)
     return Elements(
         np.concatenate([piece.points for piece in pieces]),
@@ -136,6 +138,7 @@ def joined(pieces: list[Elements]) -> Elements:
         join([piece.sizes for piece in pieces]),
         join([piece.dims for piece in pieces]),
         groups,
+        edges,
         point_data=_stacked([piece.point_data for piece in pieces]),
         cell_data=_stacked([piece.cell_data for piece in pieces]),
         paths=paths,

@@ -8,22 +8,20 @@ import numpy as np
 import pytest
 import scipy.io
 import skfem
-from mesh_files import AWKWARD, MESHES, areas_of, assert_identical, cells_of, edges_of, house
+from mesh_files import (
+    AWKWARD,
+    CELLS,
+    MESHES,
+    POINTS,
+    areas_of,
+    assert_identical,
+    cells_of,
+    edges_of,
+    house,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfem_vem.io import MeshError, read
-
-POINTS = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [2, 0.5]])
-CELLS = [[0, 1, 2, 3], [1, 4, 2]]
-
-
-@pytest.fixture
-def read_as(tmp_path):
-    def save_and_read(name, content):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return read(tmp_path / name)
-
-    return save_and_read
 
 
 @pytest.mark.parametrize("path", sorted((MESHES / "gmsh").iterdir()), ids=lambda path: path.name)
@@ -61,6 +59,13 @@ def test_gmsh_node_numbers_may_be_sparse_and_data_partial(read_as):
     assert_array_equal(data.point_data["u"], [np.nan, 0.5, 0.25])
 
 
+def test_a_gmsh_view_gives_its_last_step_alone_from_all_partitions(read_as):
+    step = '$NodeData\n1\n"T"\n1\n{0}\n3\n{0}\n1\n1\n{1} {2}\n$EndNodeData\n'
+    steps = [step.format(*row) for row in [(0, 3, 10), (2, 1, 7), (2, 2, 8), (1, 3, 20)]]
+    data = read_as("a.msh", (AWKWARD / "gmsh22_mixed.msh").read_text() + "".join(steps))
+    assert_array_equal(data.point_data["T"][:3], [7, 8, np.nan])
+
+
 def test_a_stray_word_is_quoted(read_as):
     text = (AWKWARD / "gmsh22_mixed.msh").read_text().replace("9 1.5 0 0", "9 1,5 0 0")
     with pytest.raises(MeshError, match="'1,5' stands where a number should"):
@@ -72,14 +77,10 @@ def test_a_stray_word_is_quoted(read_as):
     [
         ("40.msh", lambda path, mesh: meshio.gmsh.write(path, mesh, "4.0", binary=True)),
         ("22.msh", lambda path, mesh: meshio.gmsh.write(path, mesh, "2.2", binary=True)),
-        *(
-            (f"a.{suffix}", meshio.write)
-            for suffix in ["stl", "meshb", "ply", "inp", "avs", "bdf", "vtk", "vtu"]
-        ),
         ("binary.stl", lambda path, mesh: meshio.stl.write(path, mesh, binary=True)),
     ],
 )
-def test_files_from_meshio(name, write, tmp_path, read_as):
+def test_binary_files_from_meshio(name, write, tmp_path, read_as):
     triangles = np.array([[0, 1, 2], [0, 2, 3], [1, 4, 2]])
     write(tmp_path / name, meshio.Mesh(np.pad(POINTS, ((0, 0), (0, 1))), [("triangle", triangles)]))
     data, content = read(tmp_path / name), (tmp_path / name).read_bytes()
@@ -107,6 +108,11 @@ def test_medit_references_are_names_and_digits_are_kept():
     assert data.points[0, 4] == 2.123456789012
     assert {name: ids.tolist() for name, ids in data.subdomains.items()} == {"10": [1], "20": [0]}
     assert {name: ids.tolist() for name, ids in data.boundaries.items()} == {"7": [[0], [1]]}
+
+
+def test_medit_references_may_be_negative(read_as):
+    text = (MESHES / "two_materials.mesh").read_text().replace(" 20\n", " -20\n")
+    assert set(read_as("a.mesh", text).subdomains) == {"10", "-20"}
 
 
 def test_medit_cells_of_higher_order_go_by_their_corners(read_as):
@@ -193,6 +199,18 @@ def test_vtk_strips_share_their_data_and_lines_lose_theirs(read_as):
     )
     assert cells_of(data) == [[1, 4, 2], [3, 0, 2], [2, 0, 1]]
     assert data.cell_data["my id"].tolist() == [20, 30, 30]
+
+
+@pytest.mark.parametrize("name", ["vtkGhostType", "vtkGhostLevels"])
+def test_legacy_vtk_leaves_out_ghost_cells(name, read_as):
+    data = read_as(
+        "a.vtk",
+        "# vtk DataFile Version 2.0\n\nASCII\nDATASET POLYDATA\nPOINTS 5 float\n"
+        + "".join(f"{x} {y} 0\n" for x, y in POINTS)
+        + "POLYGONS 2 9\n4 0 1 2 3\n3 1 4 2\n"
+        f"CELL_DATA 2\nFIELD FieldData 1\n{name} 1 2 unsigned_char\n1 0\n",
+    )
+    assert cells_of(data) == CELLS[1:]
 
 
 @pytest.fixture(scope="module")

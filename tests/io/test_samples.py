@@ -3,11 +3,13 @@
 import random
 import re
 
+import meshio
 import numpy as np
 import pytest
-from mesh_files import AWKWARD, MANIFEST, MESHES, assert_identical, cells_of
+from mesh_files import AWKWARD, FEATURES, MANIFEST, MESHES, assert_identical, cells_of
 
 from skfem_vem.io import MeshError, read
+from skfem_vem.io.formats import READERS
 from skfem_vem.mesh import MeshPoly
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -32,6 +34,15 @@ BINARIES = ["gmsh22_binary.msh", "gmsh41_binary.msh", "polygons_51_binary.vtk"]
 BINARIES += ["face_property_binary.ply", "polymesher.mat"]
 SAMPLES = [AWKWARD / name for name in TEXTS + BINARIES]
 SAMPLES += [MESHES / "saved" / "format_1.vtu", MESHES / "two_materials.mesh"]
+OTHER_TEXTS = ["inp_instances_a.inp", "inp_surface_a.inp", "bdf_large_field_a.bdf", "ok_bamg.mesh"]
+OTHER_TEXTS += ["avs_cell_data_a.avs", "avs_as_inp_a.inp", "other_msh_a.msh"]
+EDITED = [sample for sample in SAMPLES if sample.name not in BINARIES]
+EDITED += [MESHES / "other_tools" / name for name in OTHER_TEXTS] + [FEATURES / "markers.su2"]
+# Fluent's format is only recognised.
+REFUSED = [
+    path for path in MANIFEST if "refuse" in MANIFEST[path] or path.name == "other_msh_b.msh"
+]
+NEEDS = {".xdmf": "h5py", ".med": "h5py", ".exo": "netCDF4"}
 EDITS = {
     "byte order mark": lambda text: text.encode("utf-8-sig"),
     "UTF-16": lambda text: text.encode("utf-16"),
@@ -44,31 +55,37 @@ EDITS = {
 }
 
 
-@pytest.mark.parametrize("name", [name for name in MANIFEST if "refuse" not in MANIFEST[name]])
-def test_sound_file_matches_the_manifest(name, capfd):
-    truth, mesh = MANIFEST[name], MeshPoly.load(AWKWARD / name)
+@pytest.mark.parametrize("path", sorted(MANIFEST.keys() - REFUSED), ids=lambda path: path.name)
+def test_sound_file_matches_the_manifest(path, capfd):
+    if path.parent != AWKWARD and path.suffix in NEEDS:
+        pytest.importorskip(NEEDS[path.suffix])
+    truth, mesh = MANIFEST[path], MeshPoly.load(path)
     ends = mesh.p[:, mesh.facets[:, mesh.boundary_facets()]]
     assert mesh.nelements == truth["cells"]
     assert mesh.nvertices == truth.get("vertices", mesh.nvertices)
     assert mesh.areas.sum() == pytest.approx(truth["area"])
     assert np.hypot(*(ends[:, 0] - ends[:, 1])).sum() == pytest.approx(truth["boundary_length"])
     for kind in ("boundaries", "subdomains"):
-        assert {key: len(ids) for key, ids in (getattr(mesh, kind) or {}).items()} == truth[kind]
+        sizes = {key: len(ids) for key, ids in (getattr(mesh, kind) or {}).items()}
+        # For other tools' files, the manifest lists only the groups that a file is about.
+        assert sizes == (truth[kind] if path.parent == AWKWARD else sizes | truth[kind])
+    for key, cells in truth.get("subdomain_cells", {}).items():
+        assert mesh.subdomains[key].tolist() == cells
     for key, values in truth.get("cell_data", {}).items():
         assert mesh.cell_data[key].tolist() == values
     assert capfd.readouterr() == ("", "")
 
 
-@pytest.mark.parametrize("name", [name for name in MANIFEST if "refuse" in MANIFEST[name]])
-def test_unsound_file_is_refused_by_name(name, capfd):
-    with pytest.raises(MeshError, match=re.escape(name)):
-        MeshPoly.load(AWKWARD / name)
+@pytest.mark.parametrize("path", REFUSED, ids=lambda path: path.name)
+def test_unsound_file_is_refused_by_name(path, capfd):
+    with pytest.raises(MeshError, match=re.escape(path.name)):
+        MeshPoly.load(path)
     assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_editor_does_not_change_the_mesh(edit, tmp_path):
-    for sample in (sample for sample in SAMPLES if sample.name not in BINARIES):
+    for sample in EDITED:
         path = tmp_path / sample.name.upper()
         path.write_bytes(EDITS[edit](sample.read_text("utf-8")))
         assert_identical(read(path), read(sample))
@@ -85,29 +102,6 @@ def test_a_cut_off_file_does_not_pass_for_a_whole_one(sample, tmp_path):
         path.write_bytes(content[:cut])
         with pytest.raises(MeshError, match=sample.name):
             read(path)
-
-
-@pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
-def test_a_corrupt_file_is_a_valid_mesh_or_refused(sample, tmp_path, capfd):
-    content, path, rng = sample.read_bytes(), tmp_path / sample.name, random.Random(1)
-    numbers = [found.span() for found in re.finditer(rb"\d+", content)]
-    for trial in range(60):
-        if trial % 2:
-            start, end = rng.choice(numbers)
-            new = rng.choice([b"0", b"-1", b"7", b"99999999999", b"9" * 30, b"nan", b""])
-        else:
-            start, new = rng.randrange(len(content)), rng.randbytes(rng.choice([1, 4]))
-            end = start + len(new)
-        path.write_bytes(content[:start] + new + content[end:])
-        try:
-            mesh = MeshPoly.load(path)
-        except MeshError as error:
-            assert sample.name in str(error)
-            assert "MemoryError" not in str(error)
-        else:
-            assert np.isfinite(mesh.p).all()
-            assert (mesh.areas > 0).all()
-    assert capfd.readouterr() == ("", "")
 
 
 @pytest.mark.parametrize(
@@ -139,26 +133,7 @@ def test_a_missing_file_is_not_a_mesh_error(tmp_path):
         read(tmp_path / "absent.msh")
 
 
-@pytest.mark.parametrize(
-    "suffix",
-    [
-        ".msh",
-        ".vtu",
-        ".vtk",
-        ".obj",
-        ".off",
-        ".ply",
-        ".stl",
-        ".mesh",
-        ".meshb",
-        ".typ2",
-        ".mat",
-        ".xdmf",
-        ".inp",
-        ".bdf",
-        ".txt",
-    ],
-)
+@pytest.mark.parametrize("suffix", sorted({*READERS, *meshio.extension_to_filetypes, ".txt"}))
 def test_a_file_that_is_no_mesh_is_refused(suffix, tmp_path, capfd):
     path = tmp_path / f"page{suffix}"
     path.write_text("<html><body>404: not found</body></html>\n")

@@ -1,4 +1,5 @@
 import os
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -6,6 +7,7 @@ import pytest
 from mesh_files import AWKWARD, MESHES, assert_identical, cells_of, house
 from numpy.testing import assert_array_equal
 
+from skfem_vem import generate
 from skfem_vem.io import MeshData, MeshError, read, saved_names, write
 from skfem_vem.mesh import MeshPoly
 
@@ -119,6 +121,33 @@ def test_a_format_that_would_lose_something_is_refused(suffix, path, capfd):
         write(path.with_suffix(suffix), house())
     assert not list(path.parent.iterdir())
     assert capfd.readouterr() == ("", "")
+
+
+def test_plane_vectors_gain_a_zero_in_legacy_vtk(path):
+    named, path = generate.voronoi(9), path.with_suffix(".vtk")
+    mesh = MeshPoly(named.p, named.cells)
+    vectors = np.arange(18.0).reshape(9, 2)
+    mesh.save(path, {"x": mesh.p}, {"v": vectors})
+    back = read(path)
+    assert_array_equal(back.point_data["x"].T, [*mesh.p, np.zeros(mesh.nvertices)])
+    assert_array_equal(back.cell_data["v"].T, [*vectors.T, np.zeros(9)])
+
+
+@pytest.mark.filterwarnings("ignore:.*merge=False")
+@pytest.mark.parametrize(
+    "suffix", [".vtk", ".obj", ".off", ".stl", ".msh", ".mesh", ".inp", ".png"]
+)
+def test_the_advice_in_a_refusal_works(suffix, path):
+    path, advised = path.with_suffix(suffix), []
+    for mesh in (generate.diagonal(2), generate.voronoi(9)):
+        with pytest.raises(MeshError) as refusal:
+            mesh.with_defaults().save(path)
+        advice = re.search(r"mesh\.to_meshio.*\)", str(refusal.value))
+        advised.append(bool(advice))
+        if advice:
+            eval(advice[0], {"mesh": mesh.with_defaults()})
+            assert MeshPoly.load(path).nelements == mesh.nelements
+    assert advised == [suffix not in (".obj", ".png"), suffix == ".vtk"]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
 from ..frames import from_frame
 from ..indices import Numbering, rows_by_value
 from ..parsing.file import File
-from ..parsing.text import decode, numbers, without_fortran_exponents
+from ..parsing.text import decode, filled_lines, numbers, without_fortran_exponents
 
 Card = list[bytes]  # its name, then its data fields
 
@@ -64,12 +64,7 @@ def read(file: File) -> Elements:
     rows = nodes.required(_values(words, np.int64))
     elements = Elements.of_nodes(_points(cards), rows, np.array(counts), np.array(sizes))
     if any(properties):
-        # OptiStruct also takes labels for numbers.
-        numeric = [word if word.isdigit() else b"" for word in properties]
-        elements.cell_data["nastran:ref"] = _values(numeric, np.int64)
-        if any(word and not word.isdigit() for word in properties):
-            names = rows_by_value(np.array([decode(word) for word in properties]))
-            elements.groups = [(str(name), members) for name, members in names if name]
+        elements.cell_data["nastran:ref"] = _values(properties, np.int64)
     return elements
 
 
@@ -95,13 +90,13 @@ def _with_includes(file: File) -> bytes:
 def _cards(text: bytes) -> Iterator[Card]:
     """A line has 8 data fields, or 4 if its first field has a *. Others may continue it."""
     card: Card = []
-    for line in filter(bytes.strip, text.splitlines()):
+    for line in filled_lines(text):
         if b"," in line[:72]:
             head, *fields = (field.strip() for field in line.split(b","))
             count = 4 if b"*" in head else 8
-            if fields[-1][:1] in (b"", b"+", b"*") and not re.fullmatch(rb"\+[\d.].*", fields[-1]):
-                fields.pop()  # the mark of a continuation
-            elif len(fields) == count + 1 and fields[-1].startswith(b"+"):
+            # The mark of a continuation has the field after the data, or ends a short line.
+            data = rb"-?[\d.]" if len(fields) == count + 1 else rb"[^+*]|\+[\d.]"
+            if not re.match(data, fields[-1]):
                 fields.pop()
             fields += [b""] * (-len(fields) % count)
         else:

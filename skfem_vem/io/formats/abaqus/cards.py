@@ -10,8 +10,10 @@ from ...parsing.file import File
 from ...parsing.text import decode, filled_lines, numbers, without_fortran_exponents
 
 # In these families, the first digit after the family's name counts the nodes.
-_SURFACES = r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCC?AX|AC2D|ACAX|COH2D|COHAX|EMC2D|WARP2D|F3D|R3D|D?S|STRI"
-_SURFACES += r"|M3D|SFM3D)([34689])\w*"
+_SURFACES = (
+    r"(?:CPS|CPEG?|CG?AX|DCC?2D|DCC?AX|AC2D|ACAX|COH2D|COHAX|EMC2D|WARP2D"
+    r"|D?S|STRI|M3D|SFM3D|F3D|R3D)([34689])\w*"
+)
 _LINES = r"(?:T[23]D|RB?2D|RB3D|RAX|DCC?1D|AC1D|F2D|FAX)([23])\w*"
 _BEAMS = r"(?:B[23]|PIPE[23]|D?SAX|MG?AX|SFMG?AX)([123])\w*"  # the digit is an order
 _NO_SHAPE = ("MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP", "HEATCAP", "JOINT")

@@ -1,7 +1,7 @@
 """From XDMF's grids to one list of elements."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element
 
 import numpy as np
@@ -34,13 +34,13 @@ for _code, *_entry in _TOPOLOGIES.values():
 def read(file: File) -> Elements:
     """Grids on the same points are one mesh with its tags and data; others are its pieces."""
     document = Document(file)
-    layers: dict[bytes, list[Elements]] = defaultdict(list)
+    layers: dict[bytes, list[tuple[Elements, bool]]] = defaultdict(list)
     seen: set[Element] = set()
     for domain in document.children(document.top[0], "Domain"):
         for grid in _uniform_grids(document, domain, seen):
             layer = _grid(document, grid)
-            layers[layer.points.tobytes()].append(layer)
-    pieces = [_merged(same_points) for same_points in layers.values()]
+            layers[layer.points.tobytes()].append((layer, grid.find("Time") is not None))
+    pieces = [_merged(*zip(*same_points, strict=True)) for same_points in layers.values()]
     return with_converted_groups(joined(pieces))
 
 
@@ -145,39 +145,36 @@ def _cells(document: Document, topology: Element, geometry: Element) -> Elements
     return Elements.of_nodes(_points(document, geometry), words, counts, sizes, _DIMS[codes])
 
 
-def _merged(layers: list[Elements]) -> Elements:
+def _merged(layers: Sequence[Elements], are_timed: Sequence[bool]) -> Elements:
     """Grids on the same points, with each element once.
 
-    Whole numbers on a grid that repeats cells, or that has only lines, are tags and name groups.
+    Whole numbers on a grid that has no time, and only lines or cells listed before, are tags.
     """
-    if len(layers) == 1:
+    if len(layers) == 1 and (layers[0].dims == 2).any():
         return layers[0]
     lists = ([getattr(layer, key) for layer in layers] for key in ("corners", "sizes", "dims"))
     corners, sizes, dims = map(join, lists)
     listed = Elements(layers[0].points, corners, sizes, dims)
     first = listed.first_alike()
     is_new = first == np.arange(len(first))
-    whole = listed.pick(np.flatnonzero(is_new))
-    cuts = np.cumsum([len(layer.sizes) for layer in layers])[:-1]
-    places = np.split((np.cumsum(is_new) - 1)[first], cuts)
-    data = defaultdict(list)
-    tags: dict[bool, dict[str, list[tuple[np.ndarray, np.ndarray]]]] = defaultdict(dict)
-    for layer, rows, new in zip(layers, places, np.split(is_new, cuts), strict=True):
+    whole, index = listed.pick(np.flatnonzero(is_new)), (np.cumsum(is_new) - 1)[first]
+    data, tags, end = defaultdict(list), [], 0
+    for layer, timed in zip(layers, are_timed, strict=True):
+        own, end = slice(end, end + len(layer.sizes)), end + len(layer.sizes)
+        rows, has_cells = index[own], bool((layer.dims == 2).any())
         whole.point_data |= layer.point_data
         whole.paths += layer.paths
         whole.named_edges += layer.named_edges
         whole.groups += [(name, rows[members]) for name, members in layer.groups]
+        may_tag = not timed and not (has_cells and is_new[own].any())
         for name, values in layer.cell_data.items():
-            has_cells = (layer.dims == 2).any()
             if has_cells:
                 data[name].append((rows, values))
-            are_numbers = values.dtype.kind in "iu" and values.size == len(rows)
-            if are_numbers and not (has_cells and new.any()):
-                tags[has_cells].setdefault(name, []).append((rows, values.ravel()))
+            if may_tag and values.dtype.kind in "iu" and values.size == len(rows):
+                tags.append((has_cells, name, rows, values.ravel()))
     whole.cell_data = {name: scattered(len(whole.sizes), parts) for name, parts in data.items()}
-    for arrays in tags.values():
-        for name, parts in arrays.items():
-            prefix = f"{name}:" if len(arrays) > 1 else ""
-            for rows, values in parts:
-                whole.groups += [(f"{prefix}{n}", rows[some]) for n, some in rows_by_value(values)]
+    arrays = Counter(kind for kind, _ in {tag[:2] for tag in tags})
+    for kind, name, rows, values in tags:
+        prefix = f"{name}:" if arrays[kind] > 1 else ""  # or their numbers could clash
+        whole.groups += [(f"{prefix}{n}", rows[some]) for n, some in rows_by_value(values)]
     return whole
