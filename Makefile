@@ -7,7 +7,7 @@ MPI_VENV := .venv-mpi
 # Debian's real-valued PETSc, unless you have chosen one.
 PETSC_DIR ?= $(lastword $(wildcard /usr/lib/petscdir/petsc*/*-real))
 
-.PHONY: demo test test-all lint paper bench test-mpi bench-mpi
+.PHONY: demo test test-all fuzz lint paper bench test-mpi bench-mpi
 
 demo: $(VENV)/has-plot
 	$(VENV)/bin/python examples/channel_flow.py
@@ -15,8 +15,11 @@ demo: $(VENV)/has-plot
 test: $(VENV)/has-test
 	$(VENV)/bin/python -m pytest
 
-test-all: $(VENV)/has-test $(VENV)/has-vtk
+test-all: $(VENV)/has-test $(VENV)/has-vtk $(VENV)/has-files $(VENV)/has-gmsh
 	$(VENV)/bin/python -m pytest -m "not mpi"
+
+fuzz: $(VENV)/has-test
+	$(VENV)/bin/python tests/io/fuzz.py
 
 lint: $(VENV)/has-lint
 	$(VENV)/bin/ruff check .

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import scipy.io
 import skfem
-from mesh_files import CELLS, FEATURES, MESHES, POINTS, areas_of, cells_of, listed
+from mesh_files import AWKWARD, CELLS, FEATURES, MESHES, POINTS, areas_of, cells_of, listed
 from numpy.testing import assert_allclose, assert_array_equal
 
 from skfem_vem import MeshError, MeshPoly
@@ -200,6 +200,18 @@ def test_moab_sets_by_list_by_range_and_within_sets(tmp_path):
     data = read(tmp_path / "a.h5m")
     assert listed(data.subdomains) == {"4": [0, 1]}
     assert listed(data.boundaries) == {"inlet": [[0, 3]]}
+
+
+@pytest.mark.parametrize(
+    ("name", "suffix"),
+    [("gmsh41_order2", ".inp"), ("gmsh22_two_groups", ".med"), ("gmsh22_two_groups", ".xdmf")],
+)
+def test_a_gmsh_mesh_that_meshio_converted_keeps_cells_and_groups(name, suffix, tmp_path):
+    pytest.importorskip("meshio" if suffix == ".inp" else "h5py")
+    meshio.gmsh.read(AWKWARD / f"{name}.msh").write(tmp_path / f"a{suffix}")
+    data, expected = read(tmp_path / f"a{suffix}"), read(AWKWARD / f"{name}.msh")
+    assert sorted(cells_of(data)) == sorted(cells_of(expected))
+    assert sorted(listed(data.boundaries).values()) == sorted(listed(expected.boundaries).values())
 
 
 def test_every_zone_of_a_tecplot_file(read_as):

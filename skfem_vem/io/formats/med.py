@@ -12,6 +12,7 @@ from meshio.med._med import _read_cell_data, _read_nodal_data
 
 from ..elements import Elements, Groups, scattered
 from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..groups import with_converted_groups
 from ..indices import join, rows_by_value
 from ..parsing.file import File
 from ..parsing.hdf5 import Node, open_hdf5, values_of
@@ -37,7 +38,8 @@ def read(file: File) -> Elements:
         nodes, counts, sizes, tags = parts
         elements = Elements.of_nodes(points, nodes - 1, counts, sizes)
         families = mesh.get("FAS") or root.get(f"FAS/{names[0]}", {})
-        elements.cell_data["cell_tags"] = tags
+        if any("FAM" in node for node in mesh.get("MAI", {}).values()):
+            elements.cell_data["cell_tags"] = tags
         elements.groups = _groups(families.get("ELEME", {}), tags)
         if "FAM" in mesh["NOE"]:
             tags = elements.point_data["point_tags"] = values_of(mesh["NOE/FAM"])
@@ -46,7 +48,7 @@ def read(file: File) -> Elements:
         ends = np.cumsum([len(block[1]) for block in blocks.values()], dtype=np.int64)
         places = dict(zip(blocks, np.split(np.arange(len(sizes)), ends), strict=False))
         _add_fields(elements, root, places)
-    return elements
+    return with_converted_groups(elements)
 
 
 def _block(kind: str, node: Node) -> tuple[np.ndarray, ...]:

@@ -28,10 +28,11 @@ class Sets:
         """Read the sets of one scope, and then its surfaces."""
         for i, card in enumerate(scope.cards):
             kind = {"NODE": "NSET", "ELEMENT": "ELSET"}.get(card.keyword, card.keyword)
-            if kind in SET_KINDS and kind in card.options:
+            name = card.options.get(kind, "") if kind in SET_KINDS else ""
+            if name and not name.startswith("gmsh:"):  # meshio writes its bookkeeping as a set
                 ids = scope.defined.get(i)
                 rows = self._listed(scope, card) if ids is None else scope.rows(kind, ids)
-                self._add(kind, scope, card.options[kind], rows)
+                self._add(kind, scope, name, rows)
         for card in scope.cards:
             if card.keyword == "SURFACE":
                 self._add_surface(scope, card)
