@@ -52,6 +52,13 @@ def test_an_abaqus_set_may_list_an_element_that_is_missing(read_as):
     assert listed(data.subdomains) == {"a": [0], "b": [0]}
 
 
+def test_a_nested_include_may_name_its_path_from_the_main_file(tmp_path, read_as):
+    (tmp_path / "mesh").mkdir()
+    (tmp_path / "mesh" / "nodes.inc").write_text(NODES)
+    (tmp_path / "mesh" / "all.inc").write_text(f"*Include, input=mesh\\nodes.inc\n{QUAD}")
+    assert cells_of(read_as("a.inp", '*INCLUDE, INPUT="mesh/all.inc"')) == CELLS[:1]
+
+
 def test_nastran_fields_includes_and_coordinate_systems():
     data = read(FEATURES / "fields.bdf")
     assert_allclose(data.points.T, POINTS)
@@ -92,6 +99,15 @@ def test_xdmf_pieces_take_their_arrays_from_beside_their_own_file(tmp_path, read
         f'{grid}<xi:include href="part/b.xmf" xpointer="xpointer(//Grid)"/></Grid></Domain></Xdmf>',
     )
     assert areas_of(data).tolist() == [0.5, 2]
+
+
+def test_xdmf_binary_arrays_from_meshio_are_found_from_any_folder(tmp_path, monkeypatch):
+    pytest.importorskip("h5py")
+    (tmp_path / "run").mkdir()
+    monkeypatch.chdir(tmp_path)
+    meshio.Mesh(POINTS, [("quad", CELLS[:1])]).write("run/a.xdmf", data_format="Binary")
+    monkeypatch.chdir(tmp_path / "run")
+    assert cells_of(read("a.xdmf")) == CELLS[:1]
 
 
 def test_xdmf_time_series_from_meshio(tmp_path, monkeypatch):

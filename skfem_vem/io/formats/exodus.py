@@ -23,13 +23,21 @@ from ..parsing.text import name_in
 _CORNERS = {"SPH": 1, "CIR": 1, "BAR": 2, "BEA": 2, "TRU": 2, "EDG": 2, "ROD": 2}
 _CORNERS |= {"TRI": 3, "QUA": 4, "SHE": 4}
 _VOLUMES = ("TET", "HEX", "WED", "PYR", "NFA")
+# From a path, netCDF fills up a classic file that is cut off with zeros. From memory, it may read
+# ahead past the end of a whole one. So it gets two paddings, which must make no difference.
+_PADDING = 2**16
 _ONE_AT_A_TIME = threading.Lock()  # the netCDF library is not safe in threads
 
 
 def read(file: File) -> Elements:
     """The blocks and sets, and the variables at the first time step."""
+    padding = _PADDING if file.raw.startswith(b"CDF") else 0
     with _ONE_AT_A_TIME:
-        arrays, kinds = _contents(file)
+        arrays, kinds = _contents(file.raw + bytes(padding))
+        if padding:
+            again, _ = _contents(file.raw + b"\1" * padding)
+            if any(values.tobytes() != again[key].tobytes() for key, values in arrays.items()):
+                raise damaged("its arrays run past its end")
     axes = arrays.get("coord", [arrays[f"coord{x}"] for x in "xyz" if f"coord{x}" in arrays])
     blocks = {number: _block(arrays, number, kind) for number, kind in sorted(kinds.items())}
     nodes, counts, sizes = (join([block[i] for block in blocks.values()]) for i in range(3))
@@ -46,15 +54,14 @@ def read(file: File) -> Elements:
     return elements
 
 
-def _contents(file: File) -> tuple[Arrays, dict[int, str]]:
+def _contents(content: bytes) -> tuple[Arrays, dict[int, str]]:
     """The file's arrays, and the type of each block by its number."""
     import netCDF4
 
-    # From a path, netCDF would fill the rest of a cut-off file with zeros.
-    with netCDF4.Dataset("exodus", memory=file.raw) as dataset:
+    with netCDF4.Dataset("exodus", memory=content) as dataset:
         dataset.set_auto_maskandscale(False)
         dataset.set_auto_chartostring(False)
-        arrays = {name: _first_step(v, len(file.raw)) for name, v in dataset.variables.items()}
+        arrays = {name: _first_step(v, len(content)) for name, v in dataset.variables.items()}
         kinds = {
             int(found[1]): dataset[name].elem_type.upper()
             for name in arrays
@@ -88,10 +95,10 @@ def _block(arrays: Arrays, number: int, kind: str) -> tuple[np.ndarray, ...]:
 
 def _sets(arrays: Arrays, kind: str, members: str) -> Iterator[tuple[int, str]]:
     """The number in the file of each set that has members, and its name or else its id."""
-    names = [name_in(row) for row in arrays.get(f"{kind}_names", [])]
-    for i, identifier in enumerate(arrays.get(f"{kind}_prop1", [])):
-        if f"{members}{i + 1}" in arrays:
-            yield i + 1, names[i] if i < len(names) and names[i] else str(identifier)
+    names = dict(enumerate(map(name_in, arrays.get(f"{kind}_names", [])), 1))
+    ids = dict(enumerate(arrays.get(f"{kind}_prop1", []), 1))
+    for number in sorted(int(key[len(members) :]) for key in arrays if key.startswith(members)):
+        yield number, names.get(number) or str(ids.get(number, number))
 
 
 def _rows(numbers: np.ndarray, elements: Elements) -> np.ndarray:

@@ -20,11 +20,15 @@ class File:
         return without_encoding_marks(self.raw)
 
     def beside(self, name: str) -> Path:
-        """A file that this one names: from its own folder, never from the working one."""
-        path = self.path.parent / name.strip().replace("\\", "/")
-        if not path.is_file():
-            raise MeshError(f"it needs the file {path}, which is missing. Copy that file too.")
-        return path
+        """A file that this one names, in its folder or in that of a file that includes it."""
+        named = Path(name.strip().replace("\\", "/"))
+        folders = [self.path.parent, *(outer.parent for outer in self._chain[-2::-1])]
+        paths = [folder / named for folder in folders]
+        if named.parent.name == self._chain[-1].parent.name:  # as meshio names its binary arrays
+            paths.append(self.path.with_name(named.name))
+        for path in filter(Path.is_file, paths):
+            return path
+        raise MeshError(f"it needs the file {paths[0]}, which is missing. Copy that file too.")
 
     def included(self, name: str) -> "File":
         """A file whose text stands in for a line of this one."""
