@@ -5,11 +5,12 @@ then does on a few hundred, while plain counts of cells, corners and DOFs still 
 """
 
 import sys
+import warnings
 
 import numpy as np
 import pytest
 
-from skfem_vem import generate, solve_stokes
+from skfem_vem import MeshPoly, generate, solve_stokes
 from skfem_vem.flow.ordering import bisection_codes
 from skfem_vem.studies import PAPER
 
@@ -53,12 +54,21 @@ def derived():
     return mesh.p[:, mesh.cells.values]
 
 
+def repaired():
+    """Two grids side by side, whose vertices hang on each other's edges."""
+    left, right = generate.squares(14), generate.squares(15).translated((1, 0))
+    cells = [*left.cells, *(cell + left.nvertices for cell in right.cells)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return MeshPoly(np.hstack([left.p, right.p]), cells).cells.values
+
+
 def solved():
     flow = solve_stokes(generate.voronoi(400, lloyd=1), dirichlet=PAPER.velocity)
     return np.concatenate([flow.u, flow.p, flow.stream_function(np.full((2, 1), 0.4))])
 
 
-@pytest.mark.parametrize("compute", [leaves, located, derived, solved])
+@pytest.mark.parametrize("compute", [leaves, located, derived, repaired, solved])
 def test_a_narrow_default_integer_changes_nothing(compute, monkeypatch):
     expected = compute()
     for name, module in list(sys.modules.items()):

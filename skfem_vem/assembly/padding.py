@@ -3,11 +3,11 @@
 Extra points repeat a cell's own in turn, with weight zero, and extra basis functions are zero.
 """
 
-import os
 from collections.abc import Iterable
 
 import numpy as np
 
+from .. import limits
 from ..advice import warn
 from .components import PARTS, field_shapes
 from .dofs import PolygonDofs
@@ -20,17 +20,9 @@ ADVICE = "Use skfem_vem.asm(form, basis), which gives the same result without pa
 RUINOUS_RATIO, NOTICEABLE_WORK = 20, 5e8
 
 
-def physical_memory() -> int:
-    """In bytes; a modest guess where the system does not say."""
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError):
-        return 16 * 2**30
-
-
 def require_memory(nbytes: float, nvertices: int) -> None:
     """Refuse a view that would take over half of the machine's memory."""
-    if nbytes > physical_memory() / 2:
+    if nbytes > limits.memory() / 2:
         raise MemoryError(
             f"Padding all cells to the largest, which has {nvertices} vertices, would take "
             f"{nbytes / 2**30:.0f} GiB. {ADVICE}, and pass it DOF vectors rather than "

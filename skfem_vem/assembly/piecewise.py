@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import skfem
 
+from ..limits import growth, require_memory
 from ..local.dense import transposed
 from ..local.polygons import signed_areas
 from ..local.polynomials import monomials
@@ -14,6 +15,7 @@ from .batches import Batch
 from .functions import as_points
 
 POINTS_PER_PASS = 50_000
+BYTES_PER_TRIANGLE = 200  # the measured peak while a subdivided flow is saved
 
 
 class Piecewise:
@@ -75,6 +77,11 @@ def subdivided(mesh: MeshPoly, nrefs: int) -> tuple[np.ndarray, np.ndarray, np.n
     Returns points ``(2, point)``, counter-clockwise triangles ``(3, triangle)``, and the cell of
     each point.
     """
+    require_memory(
+        BYTES_PER_TRIANGLE * len(mesh._corner_triangles) * growth(nrefs),
+        "Subdividing the cells so often",
+        "Each step makes four triangles of one; for subdivide or nrefs, 1 or 2 is usually enough.",
+    )
     points = np.ascontiguousarray(mesh.p[:, mesh.cells.values])
     triangles = np.array(mesh._corner_triangles.T, order="C")
     cells = np.repeat(np.arange(mesh.nelements), mesh.cells.sizes)

@@ -14,7 +14,6 @@ from .stream import StreamFunction
 
 FIELDS = ("speed", "pressure", "vorticity")
 SCALARS = ("pressure", "smooth_pressure", "vorticity")
-MAX_TRIANGLES = 10**8
 
 
 def _as_vectors(velocity: np.ndarray) -> np.ndarray:
@@ -27,7 +26,7 @@ def save(state: State, path: str | PathLike, subdivide: int) -> None:
     problem, mesh = state.problem, state.problem.mesh
     if Path(path).suffix.lower() != ".vtu":
         raise io.MeshError(f"{path} was not saved: a flow needs the .vtu format, to lose nothing.")
-    if subdivide not in range(32) or 4**subdivide * len(mesh._corner_triangles) > MAX_TRIANGLES:
+    if subdivide not in range(32):
         raise ValueError(
             f"subdivide must be a small integer, not {subdivide!r}: each step makes four "
             "triangles of one. 1 or 2 is usually enough."

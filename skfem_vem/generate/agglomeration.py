@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 import skfem
 
+from ..limits import BYTES_PER_CORNER, require_memory
 from ..mesh import MeshPoly
 from ..mesh.geometry import cross, dot
 from ..mesh.inputs import MAX_CELL_VERTICES
@@ -33,6 +34,8 @@ def agglomerate(mesh: MeshPoly | skfem.Mesh, ncells: int) -> MeshPoly:
             f"Cannot join {mesh.nelements} cells into {ncells}: ncells must not be more than the "
             "mesh has. To get more cells, use mesh.refined()."
         )
+    nbytes = BYTES_PER_CORNER * len(mesh.cells.values)
+    require_memory(nbytes, "Agglomerating this mesh", "Start from a coarser one.")
     clusters = Clusters(mesh)
     groups = partition(mesh, ncells, clusters.neighbours())
     clusters.merge_down_to(ncells, groups)

@@ -5,6 +5,7 @@ from numbers import Integral
 import numpy as np
 
 from ..io import MeshData
+from ..limits import BYTES_PER_CORNER, require_memory
 from ..mesh import MeshPoly
 from ..mesh.ragged import Ragged
 
@@ -16,6 +17,13 @@ def check_count(name: str, value: int, least: int = 1) -> int:
     if value < least:
         raise ValueError(f"{name} must be at least {least}, got {value}.")
     return int(value)
+
+
+def check_size(name: str, value: int, corners: int, power: int = 1) -> int:
+    """Like `check_count`, for a mesh whose cells have ``corners * value**power`` corners in all."""
+    value = check_count(name, value)
+    require_memory(BYTES_PER_CORNER * corners * value**power, "This mesh", f"Lower {name}.")
+    return value
 
 
 def unit_square(p: np.ndarray, cells: Ragged) -> MeshPoly:

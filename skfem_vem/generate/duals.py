@@ -3,6 +3,7 @@
 import numpy as np
 import skfem
 
+from ..limits import BYTES_PER_CORNER, require_memory
 from ..mesh import MeshPoly
 from ..mesh.geometry import cross, dot
 from ..mesh.ragged import Ragged
@@ -24,6 +25,8 @@ def dual(mesh: MeshPoly | skfem.Mesh) -> MeshPoly:
     cell data are not carried over.
     """
     mesh = as_polygons(mesh)
+    nbytes = 2 * BYTES_PER_CORNER * len(mesh.cells.values)
+    require_memory(nbytes, "The dual of this mesh", "Start from a coarser one.")
     corners, parents = cut_into_triangles(mesh, ~star_centres(mesh.p, mesh.cells)[1])
     primal = _Primal(mesh, Ragged(mesh.cells.values[corners.values], corners.offsets))
     walls = primal.walls()

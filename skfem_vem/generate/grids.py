@@ -7,18 +7,18 @@ import numpy as np
 
 from ..mesh import MeshPoly
 from ..mesh.ragged import Ragged
-from .common import check_count, unit_square
+from .common import check_count, check_size, unit_square
 
 
 def squares(n: int) -> MeshPoly:
     """n × n squares, numbered row by row from the lower left."""
-    n = check_count("n", n)
+    n = check_size("n", n, corners=4, power=2)
     return _tile(_grid(n, n)[0], n, [[(0, 0), (1, 0), (1, 1), (0, 1)]])
 
 
 def random_quads(n: int, seed: int = 0) -> MeshPoly:
     """``squares(n)`` with each coordinate of the inner vertices moved by up to 0.3/n."""
-    n = check_count("n", n)
+    n = check_size("n", n, corners=4, power=2)
     p, _, inner = _grid(n, n)
     rng = np.random.default_rng(check_count("seed", seed, least=0))
     p[:, inner] += rng.uniform(-0.3 / n, 0.3 / n, (2, inner.sum()))
@@ -27,13 +27,13 @@ def random_quads(n: int, seed: int = 0) -> MeshPoly:
 
 def diagonal(n: int) -> MeshPoly:
     """2n² triangles: n × n squares, each cut from lower left to upper right."""
-    n = check_count("n", n)
+    n = check_size("n", n, corners=6, power=2)
     return _tile(_grid(n, n)[0], n, [[(0, 0), (1, 0), (1, 1)], [(0, 0), (1, 1), (0, 1)]])
 
 
 def crisscross(n: int) -> MeshPoly:
     """4n² triangles: n × n squares, each cut along both diagonals."""
-    n = check_count("n", n)
+    n = check_size("n", n, corners=12, power=2)
     sides = [(0, 0), (2, 0)], [(2, 0), (2, 2)], [(2, 2), (0, 2)], [(0, 2), (0, 0)]
     return _tile(_grid(2 * n, 2 * n)[0], n, [[*side, (1, 1)] for side in sides])
 
@@ -43,7 +43,7 @@ def concave(n: int) -> MeshPoly:
 
     The midpoint moves by 0.2/n, along +x on vertical edges and along +y on horizontal ones.
     """
-    n = check_count("n", n)
+    n = check_size("n", n, corners=8, power=2)
     p, index, inner = _grid(2 * n, 2 * n)
     p += 0.2 / n * (inner & (index[::-1] % 2 == 1))
     return _tile(p, n, [[(0, 0), (1, 0), (2, 0), (2, 1), (2, 2), (1, 2), (0, 2), (0, 1)]])
@@ -55,7 +55,7 @@ def hexagons(n: int) -> MeshPoly:
     Both coordinates are moved by 0.1 sin 2πx sin 2πy. The cells that the sides of the square
     cut off are pentagons and quadrilaterals.
     """
-    n = check_count("n", n)
+    n = check_size("n", n, corners=6, power=2)
     p, (i, j), inner = _grid(2 * n, n)
     p[1] += ((j > 0) & (j < n)) * np.where((i + j) % 2, -1, 1) / (6 * n)
     p[:, inner] += 0.1 * np.sin(2 * np.pi * p[:, inner]).prod(axis=0)

@@ -7,12 +7,14 @@ from ..mesh import MeshPoly
 from ..mesh.geometry import centroids, cross
 from ..mesh.ragged import Ragged
 from ..mesh.topology import clusters
-from .common import check_count, unit_square
+from .common import check_count, check_size, unit_square
 
 # These close every site's cell, and are too far away to own any part of the square.
 _FAR_SITES = np.array([[-3.0, 4.0, 4.0, -3.0], [-3.0, -3.0, 4.0, 4.0]])
 # Relative to the mean cell size. Sites on one circle give edges of no length at all.
 _SHORTEST_EDGE = 1e-4
+# Of Lloyd's method, and of sites moved in all its iterations.
+_MOST_ITERATIONS, _MOST_MOVES = 10**5, 10**9
 
 
 def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0) -> MeshPoly:
@@ -21,8 +23,13 @@ def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0) -> MeshPoly:
     Each of the ``lloyd`` iterations moves the sites to their cells' centroids, which makes the
     cells rounder and more alike in size.
     """
-    ncells = check_count("ncells", ncells)
+    ncells = check_size("ncells", ncells, corners=6)
     lloyd = check_count("lloyd", lloyd, least=0)
+    if lloyd > (most := min(_MOST_ITERATIONS, _MOST_MOVES // ncells)):
+        raise ValueError(
+            f"lloyd must be at most {most:,} for {ncells:,} cells: more would take very long. "
+            "The cells change little after 100 iterations."
+        )
     sites = np.random.default_rng(check_count("seed", seed, least=0)).random((2, ncells))
     # Numbered in rows, so that neighbours are close in memory.
     sites = sites[:, np.lexsort((sites[0], np.floor(sites[1] * np.sqrt(ncells))))]

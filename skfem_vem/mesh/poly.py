@@ -177,11 +177,14 @@ class MeshPoly(MeshSelection):
 
     def refined(self, times_or_ix: Any = 1) -> MeshPoly:
         """Refine all cells a number of times, or once those given by indices, mask or name."""
-        from .refinement import refine
+        from .refinement import check_size, refine
 
+        if isinstance(times_or_ix, float | np.floating):
+            raise TypeError(f"The number of refinements must be an integer, not {times_or_ix}.")
         if isinstance(times_or_ix, int | np.integer):
             if times_or_ix < 0:
                 raise ValueError(f"Cannot refine {times_or_ix} times.")
+            check_size(self, int(times_or_ix))
             mesh = self
             for _ in range(times_or_ix):
                 mesh = mesh.refined(np.arange(mesh.nelements))

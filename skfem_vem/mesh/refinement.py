@@ -14,6 +14,7 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from ..io import MeshData, MeshError
+from ..limits import BYTES_PER_CORNER, growth, require_memory
 from .ragged import Ragged, ranges
 from .refinement_shapes import (
     Sides,
@@ -33,6 +34,18 @@ _LEAST_SHARE = 0.6
 _LEAST_LENGTH = 4096
 
 
+def check_size(mesh: MeshPoly, times: int, share: float = 1.0) -> None:
+    """Refuse to refine a ``share`` of the cells so often that the result cannot fit."""
+    data = [*mesh.point_data.values(), *mesh.cell_data.values()]
+    nbytes = BYTES_PER_CORNER * len(mesh.cells.values) + sum(values.nbytes for values in data)
+    require_memory(
+        nbytes * (1 + share * (growth(times) - 1)),
+        f"Refining these {mesh.nelements:,} cells",
+        "Each round makes about four cells of one: refine less often, or only where it matters. "
+        "To refine single cells, pass their numbers in a list.",
+    )
+
+
 def refine(mesh: MeshPoly, cells: Any) -> MeshData:
     """Split the given cells, and those neighbours that would otherwise get too short an edge.
 
@@ -41,6 +54,7 @@ def refine(mesh: MeshPoly, cells: Any) -> MeshData:
     chosen = mesh.normalize_elements(cells)
     if not len(chosen):
         return mesh._to_data()
+    check_size(mesh, 1, len(chosen) / mesh.nelements)
     turns = turning_corners(mesh.p, mesh.cells)
     sides = Sides(mesh.p, mesh.cells, turns)
     centres, has_centre = _centres(mesh, sides)

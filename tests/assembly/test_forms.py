@@ -20,9 +20,9 @@ from skfem_vem import (
     MeshPoly,
     asm,
     generate,
+    limits,
     stokes_system,
 )
-from skfem_vem.assembly import padding
 
 MESH = generate.voronoi(14, lloyd=2)
 VARIANTS = [
@@ -187,7 +187,7 @@ def test_ruinous_padding_warns_or_is_refused_and_asm_does_not_care(monkeypatch):
     basis = Basis(squares_beside_a_giant(50), ElementVEM(1))
     x = basis.doflocs[0]
     with monkeypatch.context() as patch:
-        patch.setattr(padding, "physical_memory", lambda: 2**20)
+        patch.setattr(limits, "memory", lambda: 2**20)
         with pytest.raises(MemoryError, match=r"52 vertices.*asm"):
             laplace.assemble(basis)
         assert x @ asm(laplace, basis) @ x == pytest.approx(1.5)

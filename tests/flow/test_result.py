@@ -80,7 +80,7 @@ def test_save_subdivided_shows_the_high_order(poiseuille, tmp_path):
     np.testing.assert_allclose(saved.point_data["vorticity"], 2 * saved.p[1] - 1, atol=1e-10)
     with pytest.raises(ValueError, match=r"\.vtu"):
         poiseuille.save(tmp_path / "flow.vtk")
-    with pytest.raises(ValueError, match="small integer"):
+    with pytest.raises(ValueError, match="1 or 2 is usually enough"):
         poiseuille.save(tmp_path / "flow.vtu", subdivide=30)
 
 
