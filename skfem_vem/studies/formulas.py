@@ -14,7 +14,7 @@ import sympy
 from sympy.parsing import sympy_parser
 
 # SymPy computes exactly and at once, so 9**9**9 or factorial(10**9) would never return.
-MOST_DIGITS, GREATEST_COUNT = 10_000, 1000
+MOST_DIGITS = GREATEST_COUNT = 1000
 
 # The parts of SymPy that are mathematics. A name that starts like one of these belongs to it.
 _MATHEMATICS = (
@@ -190,13 +190,16 @@ def _takes_counts(function: Callable) -> bool:
 
 
 def _require_small_power(base: Any, exponent: Any) -> None:
+    if base.is_Float or base in (0, 1, -1):
+        return
     for term in sympy.Add.make_args(exponent):
         factor, rest = term.as_coeff_Mul(rational=True)
         if base is sympy.E and rest.has(sympy.log):  # exp(n log b) becomes bⁿ
             _require_small_power(rest, factor)
         elif base is not sympy.E and rest == 1:
             sizes = [max(abs(number.p), number.q) for number in base.atoms(sympy.Rational)]
-            _require_digits(abs(factor) * math.log10(max([2, *sizes])))
+            # A symbol counts a little, as a number may take its place.
+            _require_digits(abs(factor) * max([0.01, *map(math.log10, sizes)]))
 
 
 def _require_digits(digits: Any) -> None:

@@ -13,6 +13,7 @@ from skfem_vem.studies.formulas import parse  # noqa: E402
 MATHEMATICS = r"""
     -x^2*y + 2^-x^2 ; x**2^3 ; 1/3 + 0.[3] + 3! + 5!! + x! ; x % 2 + x // 2 ; 2.5j*x + 1_000
     0.1234567890123456789012*x + 1e-300 + 1.E3 + .5 ; 10**300 * x / 2**1000 ; (1 + x)**500
+    1.000001**10**6 + (-1)**10**6 + x**50000 + exp(-x)**10000
     E**x + pi + I + GoldenRatio + EulerGamma + Catalan ; exp(-x**2/10**6) - exp(-10**6) ; oo
     S(1)/2 + S.Half + S('x') + Rational(1, 10**6) + Rational('1/3') + Float('0.1') + Integer(7000)
     abs(x) + max(x, y, 5000) + min(x, 1) + pow(x, 2) + round(2.6) + sum([x, y]) ; Symbol('x')**2
@@ -85,7 +86,7 @@ def test_python_is_not_run(template, tmp_path, monkeypatch):
     sqrt(2)**10**10 ; exp(10**10*log(2)) ; E**(10**10*log(3*x)) ; root(2, 1/10**10) ; 1e999999999
     exp(exp(exp(100.))) ; sin(exp(exp(100))) ; (10**9)! ; gamma(10**9) ; legendre(10**9, x)
     fibonacci(10**12) ; Sum(1/k, (k, 1, 10**12)) ; diff(sin(x), x, 10**9) ; sin(x).diff(x, 10**9)
-    N(pi, 10**9) ; pi.evalf(n=10**9) ; Float(1, 10**9) ; (10**9000)**9000 ; ones(10**6, 10**6)
+    N(pi, 10**9) ; pi.evalf(n=10**9) ; Float(1, 10**9) ; (10**900)**900 ; ones(10**6, 10**6)
     """.strip()
     .replace("\n", ";")
     .split(";"),
