@@ -10,7 +10,7 @@ from pypolydim import gedim, polydim
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from skfem_vem.assembly.scatter import Block, to_csr
+from skfem_vem.assembly.scatter import Block, Entries
 
 TOOLS = polydim.pde_tools
 SCALAR, STOKES = TOOLS.local_space_pcc_2_d, TOOLS.local_space_df_pcc_2_d
@@ -93,7 +93,7 @@ def summed(matrices, rows, columns, size):
     for entry in zip(matrices, rows, columns, strict=True):
         groups[entry[0].shape].append(entry)
     stacks = (map(np.array, zip(*group, strict=True)) for group in groups.values())
-    return to_csr([Block(a, (i, j)) for a, i, j in stacks], (size, size))
+    return Entries.of([Block(a, (i, j)) for a, i, j in stacks], (size, size)).tocsr()
 
 
 def stiffness(peer, k):

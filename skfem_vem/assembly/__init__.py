@@ -2,9 +2,9 @@
 
 from . import skfem_visuals
 from .cell_basis import Basis
-from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM
 from .facet_basis import FacetBasis, InteriorFacetBasis
-from .forms import asm
+from .forms.asm import asm
+from .spaces.elements import ElementPolyDG, ElementVectorVEM, ElementVEM
 
 __all__ = [
     "Basis",

@@ -9,16 +9,16 @@ from scipy.sparse import coo_matrix
 
 from ..local.lifts import count_points, count_sites, with_sites
 from ..local.quadrature import rounded_order, triangle_rule
-from .base import VirtualBasis
-from .batches import Batch, cell_batches
-from .components import Component, is_polygonal
-from .elements import is_piecewise_constant
 from .facet_basis import FacetBasis
-from .functions import as_points
-from .piecewise import Piecewise, smooth_enough, subdivided
 from .projection import project
-from .scatter import Block, to_csr
-from .tables import CellTables
+from .scatter import Block, Entries
+from .spaces.batches import Batch, cell_batches
+from .spaces.components import Component, is_polygonal
+from .spaces.elements import is_piecewise_constant
+from .spaces.piecewise import Piecewise, smooth_enough, subdivided
+from .spaces.sampling import as_points
+from .spaces.tables import CellTables
+from .virtual_basis import VirtualBasis
 
 MAX_INTORDER = 100
 
@@ -112,7 +112,10 @@ class Basis(VirtualBasis, skfem.CellBasis):
             is_polygonal(elem) or is_piecewise_constant(elem)
         ):
             return skfem.CellBasis(self.mesh, elem, elements=self.tind, quadrature=self.quadrature)
-        return Basis._virtual(self.mesh, elem, intorder=self._intorder, elements=self.tind)
+        basis = Basis._virtual(self.mesh, elem, intorder=self._intorder, elements=self.tind)
+        if basis._degree <= self._degree:
+            basis._batches = self._batches  # so that the projectors are computed once
+        return basis
 
     def with_elements(self, elements: Any = None) -> "Basis":
         """The same basis on other cells."""
@@ -177,7 +180,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
             for i, part in enumerate(parts):
                 rows = i * len(cells) + batch.rows[:, None]
                 blocks.append(Block(values, (rows, self.dofs.on_cells(part, batch.cells))))
-        return to_csr(blocks, (len(parts) * len(cells), self.N), float).tocoo()
+        return Entries.of(blocks, (len(parts) * len(cells), self.N), float).tocsr().tocoo()
 
     def point_source(self, x: np.ndarray) -> np.ndarray:
         """The load vector of a unit source at one point, in the first component."""

@@ -6,11 +6,11 @@ import numpy as np
 import skfem
 from skfem.quadrature import get_quadrature_line
 
-from .base import VirtualBasis
-from .batches import Batch
-from .components import is_polygonal
 from .projection import project
-from .tables import FacetTables
+from .spaces.batches import Batch
+from .spaces.components import is_polygonal
+from .spaces.tables import FacetTables
+from .virtual_basis import VirtualBasis
 
 
 class FacetBasis(VirtualBasis, skfem.FacetBasis):

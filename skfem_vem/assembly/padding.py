@@ -9,10 +9,10 @@ import numpy as np
 
 from .. import limits
 from ..advice import warn
-from .components import PARTS, field_shapes
-from .dofs import PolygonDofs
-from .fields import Field, empty_fields, slot
-from .tables import Tables
+from .spaces.components import PARTS, field_shapes
+from .spaces.dofs import PolygonDofs
+from .spaces.form_arguments import Field, empty_fields, slot
+from .spaces.tables import Tables
 
 ADVICE = "Use skfem_vem.asm(form, basis), which gives the same result without padding"
 

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import skfem
 
-from .base import VirtualBasis
-from .components import field_shapes
-from .forms import asm
-from .functions import sample_fields
+from .forms.asm import asm
+from .spaces.components import field_shapes
+from .spaces.sampling import sample_fields
+from .virtual_basis import VirtualBasis
 
 
 def _inner(left: Any, right: Any) -> Any:

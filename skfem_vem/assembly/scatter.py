@@ -1,9 +1,11 @@
 """From local matrices to global ones."""
 
-from typing import Any, NamedTuple, NoReturn
+from functools import cached_property, partial
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike, DTypeLike
 from scipy.sparse import csc_matrix, csr_matrix
 from skfem.assembly.form.coo_data import COOData
 
@@ -18,40 +20,53 @@ class Block(NamedTuple):
 
 
 class Entries(COOData):
-    """Entries from cells of unequal size."""
+    """scikit-fem's list of entries, kept as local blocks until someone reads the list."""
 
-    def tolocal(self, basis: Any = None) -> NoReturn:
+    _blocks: list[Block]
+    _dtype: DTypeLike
+
+    @classmethod
+    def of(cls, blocks: list[Block], shape: tuple[int, ...], dtype: DTypeLike = float) -> "Entries":
+        entries = cls.__new__(cls)
+        entries._blocks, entries._dtype = [block for block in blocks if block.values.size], dtype
+        entries.shape, entries.local_shape = shape, None
+        return entries
+
+    @cached_property
+    def data(self) -> np.ndarray:
+        values = [np.empty(0), *(block.values.ravel() for block in self._blocks)]
+        return np.concatenate(values).astype(self._dtype, copy=False)
+
+    @cached_property
+    def indices(self) -> np.ndarray:
+        ends = np.cumsum([0, *(block.values.size for block in self._blocks)], dtype=np.int64)
+        indices = np.empty((len(self.shape), ends[-1]), np.int32)
+        for (values, dofs), start, end in zip(self._blocks, ends, ends[1:], strict=False):
+            spread = dofs if len(dofs) == 1 else (dofs[0][:, :, None], dofs[1][:, None, :])
+            for axis, numbers in enumerate(spread):
+                indices[axis, start:end].reshape(values.shape)[...] = numbers
+        return indices
+
+    def tocsr(self) -> csr_matrix:
+        """What scikit-fem's gives, in about half the time."""
+        if vars(self).keys() & {"data", "indices"}:
+            return super().tocsr()
+        blocks, summed = self._blocks, partial(_summed, shape=self.shape, dtype=self._dtype)
+        if second_core_pays(sum(len(block.values) for block in blocks)):
+            first, second = map_on_two_cores(summed, [blocks[::2], blocks[1::2]])
+            return first + second
+        matrix = summed(blocks)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def tolocal(self, basis: object = None) -> NoReturn:
         raise NotImplementedError(
             "asm keeps no local matrices. form.elemental(basis) has them, padded with zeros to the "
             "largest cell."
         )
 
 
-def to_coo(blocks: list[Block], shape: tuple[int, ...], dtype: Any) -> COOData:
-    """scikit-fem's list of entries, which sums them when it converts."""
-    ends = np.cumsum([0, *(block.values.size for block in blocks)], dtype=np.intp)
-    indices, data = np.empty((len(shape), ends[-1]), np.int32), np.empty(ends[-1], dtype)
-    for (values, dofs), start, end in zip(blocks, ends, ends[1:], strict=False):
-        data[start:end].reshape(values.shape)[...] = values
-        spread = dofs if len(dofs) == 1 else (dofs[0][:, :, None], dofs[1][:, None, :])
-        for axis, numbers in enumerate(spread):
-            indices[axis, start:end].reshape(values.shape)[...] = numbers
-    return Entries(indices, data, shape, None)
-
-
-def to_csr(blocks: list[Block], shape: tuple[int, int], dtype: Any = float) -> csr_matrix:
-    """What ``to_coo(...).tocsr()`` gives, in about half the time."""
-    blocks = [block for block in blocks if block.values.size]
-    if second_core_pays(sum(len(block.values) for block in blocks)):
-        halves = [blocks[::2], blocks[1::2]]
-        first, second = map_on_two_cores(lambda half: _summed(half, shape, dtype), halves)
-        return first + second
-    matrix = _summed(blocks, shape, dtype)
-    matrix.eliminate_zeros()
-    return matrix
-
-
-def _summed(blocks: list[Block], shape: tuple[int, int], dtype: Any) -> csr_matrix:
+def _summed(blocks: list[Block], shape: tuple[int, int], dtype: DTypeLike) -> csr_matrix:
     """Sum without sorting.
 
     Whole local columns are put in global order. Transposing then lines up each row's entries, so
@@ -84,7 +99,9 @@ def _column_starts(blocks: list[Block], ncolumns: int) -> tuple[list[np.ndarray]
     return [piece.reshape(block.dofs[1].shape) for piece, block in pieces], offsets[grouped.indptr]
 
 
-def from_entries(values: Any, rows: Any, columns: Any, shape: tuple[int, int]) -> csr_matrix:
+def from_entries(
+    values: ArrayLike, rows: ArrayLike, columns: ArrayLike, shape: tuple[int, int]
+) -> csr_matrix:
     """The matrix of three arrays that broadcast against each other."""
-    values, rows, columns = map(np.ravel, np.broadcast_arrays(values, rows, columns))
-    return csr_matrix((values, (rows, columns)), shape)
+    data, *indices = map(np.ravel, np.broadcast_arrays(values, rows, columns))
+    return COOData(np.array(indices), data.copy(), shape, None).tocsr()

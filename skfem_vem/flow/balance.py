@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ..assembly.dofs import PolygonDofs
 from ..assembly.scatter import from_entries
+from ..assembly.spaces.dofs import PolygonDofs
 from .boundary import DIRICHLET, NONE, Boundary
 
 # Data is refused if its net flux exceeds this share of ∮ |g·n| ...

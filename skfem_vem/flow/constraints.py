@@ -7,9 +7,9 @@ element's own DOFs are, because moments keep the flux through every facet.
 import numpy as np
 from scipy import sparse
 
-from ..assembly.dofs import PolygonDofs
-from ..assembly.interpolation import EXTRA_ORDER, facet_points
 from ..assembly.scatter import from_entries
+from ..assembly.spaces.dofs import PolygonDofs
+from ..assembly.spaces.interpolation import EXTRA_ORDER, facet_points
 from ..local import edges
 from ..local.method import Method
 from ..local.quadrature import gauss

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..advice import warn
-from ..assembly.batches import Batch
+from ..assembly.spaces.batches import Batch
 from ..local.polynomials import dimension
 from .inputs import real_sample
 from .problem import Problem

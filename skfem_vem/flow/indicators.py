@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..assembly.interpolation import facet_points
+from ..assembly.spaces.interpolation import facet_points
 from ..local import edges
 from ..local.quadrature import gauss
 from .boundary import DIRICHLET, SLIP, TRACTION

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..assembly.functions import sample
+from ..assembly.spaces.sampling import sample
 from ..mesh import MeshPoly
 from ..mesh.frozen import without_repeats
 

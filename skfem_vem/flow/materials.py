@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..assembly.batches import Batch
+from ..assembly.spaces.batches import Batch
 from ..mesh import MeshPoly
 from .inputs import named, real_sample
 from .team import Team

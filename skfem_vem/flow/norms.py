@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..assembly.batches import Batch
-from ..assembly.interpolation import EXTRA_ORDER
+from ..assembly.spaces.batches import Batch
+from ..assembly.spaces.interpolation import EXTRA_ORDER
 from .inputs import real_sample
 from .state import State, expand
 

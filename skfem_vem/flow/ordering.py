@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..assembly.dofs import PolygonDofs
+from ..assembly.spaces.dofs import PolygonDofs
 from ..mesh import MeshPoly
 
 DOFS_PER_LEAF = 12

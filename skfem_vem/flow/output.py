@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .. import io
-from ..assembly.piecewise import smooth_enough, subdivided
+from ..assembly.spaces.piecewise import smooth_enough, subdivided
 from ..local.polygons import signed_areas
 from .state import State
 from .stream import StreamFunction

@@ -7,8 +7,8 @@ import numpy as np
 import skfem
 
 from ..assembly import Basis, ElementPolyDG, ElementVectorVEM, ElementVEM
-from ..assembly.base import as_polygonal
-from ..assembly.batches import Batch
+from ..assembly.spaces.batches import Batch
+from ..assembly.virtual_basis import as_polygonal
 from ..local.method import Method, checked_degree
 from .boundary import NONE, Boundary
 from .constraints import Constraints

@@ -7,8 +7,8 @@ The true pressure jumps at thin walls and where the viscosity does, so the space
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from ..assembly.batches import Batch
-from ..assembly.scatter import Block, to_coo, to_csr
+from ..assembly.scatter import Block, Entries
+from ..assembly.spaces.batches import Batch
 from ..local.dense import gram, transposed
 from ..local.method import Method
 from ..local.polynomials import dimension
@@ -35,9 +35,9 @@ def smoothed(
             areas * transposed(projector[:, : pressure.shape[1]]) @ pressure[batch.cells, :, None]
         )
         loads.append(Block(load[..., 0], (dofs,)))
-    mass = to_csr(masses, (numbering.size,) * 2).tocsc()
+    mass = Entries.of(masses, (numbering.size,) * 2).tocsr().tocsc()
     factors = splu(mass, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    solution = factors.solve(to_coo(loads, (numbering.size,), float).toarray())
+    solution = factors.solve(Entries.of(loads, (numbering.size,), float).toarray())
     modes = np.empty((mesh.nelements, dimension(method.k)))
     for batch, projector, load in zip(batches, projectors, loads, strict=True):
         modes[batch.cells] = (projector @ solution[load.dofs[0], None])[..., 0]

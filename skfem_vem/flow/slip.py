@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..advice import warn
-from ..assembly.dofs import PolygonDofs
+from ..assembly.spaces.dofs import PolygonDofs
 from .boundary import SLIP, Boundary
 
 # A slip wall that turns by more than this has a corner, where the fluid is at rest. A gentler

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..assembly.batches import Batch
-from ..assembly.piecewise import Piecewise
+from ..assembly.spaces.batches import Batch
+from ..assembly.spaces.piecewise import Piecewise
 from ..local.dense import transposed
 from ..local.polynomials import dimension
 from .problem import Problem

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..assembly.batches import Batch
-from ..assembly.piecewise import Piecewise
+from ..assembly.spaces.batches import Batch
+from ..assembly.spaces.piecewise import Piecewise
 from ..local.projectors import potential
 from ..mesh import MeshPoly
 from ..mesh.topology import components, twin_corners

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..assembly.batches import cell_batches
-from ..assembly.interpolation import EXTRA_ORDER, facet_points
-from ..assembly.tables import FacetTables
+from ..assembly.spaces.batches import cell_batches
+from ..assembly.spaces.interpolation import EXTRA_ORDER, facet_points
+from ..assembly.spaces.tables import FacetTables
 from ..local import edges
 from ..local.quadrature import gauss
 from ..mesh.frozen import orientation_of

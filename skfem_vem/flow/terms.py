@@ -9,9 +9,9 @@ from scipy.sparse import csr_matrix
 from skfem.helpers import ddot, div, dot, grad, sym_grad
 
 from ..assembly import Basis, FacetBasis, asm
-from ..assembly.batches import Batch
-from ..assembly.interpolation import EXTRA_ORDER
-from ..assembly.scatter import Block, to_coo, to_csr
+from ..assembly.scatter import Block, Entries
+from ..assembly.spaces.batches import Batch
+from ..assembly.spaces.interpolation import EXTRA_ORDER
 from ..local.dense import gram, transposed
 from ..local.polynomials import dimension
 from ..local.reconstruction import Reconstruction, per_component
@@ -82,7 +82,7 @@ def _flat_dofs(problem: Problem, batch: Batch) -> np.ndarray:
 
 
 def _vector(problem: Problem, blocks: list[Block]) -> np.ndarray:
-    return to_coo(blocks, (problem.own.N,), float).toarray()
+    return Entries.of(blocks, (problem.own.N,), float).toarray()
 
 
 def body_load(problem: Problem) -> np.ndarray:
@@ -149,7 +149,7 @@ def reaction(problem: Problem) -> csr_matrix:
         for own in (slice(space.ndofs), slice(space.ndofs, None)):
             local[:, own, own] += stabilization
         blocks.append(Block(local, (_flat_dofs(problem, batch),) * 2))
-    return to_csr(blocks, (problem.own.N,) * 2)
+    return Entries.of(blocks, (problem.own.N,) * 2).tocsr()
 
 
 class Convection:
@@ -191,4 +191,4 @@ class Convection:
                 change[i, :, :, i] += transport
             local = (tests @ change.reshape(*change.shape[:3], -1)).sum(axis=0)
             blocks.append(Block(local, (dofs, dofs)))
-        return to_csr(blocks, (self.problem.own.N,) * 2)
+        return Entries.of(blocks, (self.problem.own.N,) * 2).tocsr()

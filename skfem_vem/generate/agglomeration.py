@@ -8,10 +8,10 @@ import skfem
 from ..limits import BYTES_PER_CORNER, require_memory
 from ..mesh import MeshPoly
 from ..mesh.geometry import cross, dot
-from ..mesh.inputs import MAX_CELL_VERTICES
 from ..mesh.ragged import Ragged
-from ..mesh.refinement_shapes import edge_vectors
-from .common import check_count
+from ..mesh.refinement.sides import edge_vectors
+from ..mesh.repair.input_checks import MAX_CELL_VERTICES
+from .arguments import check_count
 from .merging import Clusters, touching
 from .outlines import as_polygons, build, chain
 from .partition import partition

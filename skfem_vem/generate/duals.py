@@ -7,7 +7,7 @@ from ..limits import BYTES_PER_CORNER, require_memory
 from ..mesh import MeshPoly
 from ..mesh.geometry import cross, dot
 from ..mesh.ragged import Ragged
-from ..mesh.refinement_shapes import cut_into_triangles, edge_vectors, star_centres
+from ..mesh.refinement.sides import cut_into_triangles, edge_vectors, star_centres
 from ..mesh.topology import clusters, connect, edge_keys
 from .outlines import as_polygons, build, chain, kept_facets
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..mesh import MeshPoly
 from ..mesh.ragged import Ragged
-from .common import check_count, check_size, unit_square
+from .arguments import check_count, check_size
+from .unit_square import unit_square
 
 
 def squares(n: int) -> MeshPoly:

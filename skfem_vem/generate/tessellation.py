@@ -7,7 +7,8 @@ from ..mesh import MeshPoly
 from ..mesh.geometry import centroids, cross
 from ..mesh.ragged import Ragged
 from ..mesh.topology import clusters
-from .common import check_count, check_size, unit_square
+from .arguments import check_count, check_size
+from .unit_square import unit_square
 
 # These close every site's cell, and are too far away to own any part of the square.
 _FAR_SITES = np.array([[-3.0, 4.0, 4.0, -3.0], [-3.0, -3.0, 4.0, 4.0]])

@@ -12,19 +12,19 @@ from numpy.typing import ArrayLike
 
 from .. import io
 from ..io import MeshData, MeshError
-from . import repair
-from .conversion import own_names, polygons_of
-from .draft import Draft
+from .from_skfem import own_names, polygons_of
 from .frozen import FrozenArrays, frozen, without_repeats
-from .inputs import as_data, checked_arrays, layout_hint
+from .quality import Quality, measure
+from .refinement.splitting import check_size, refine
+from .repair import steps
+from .repair.editing import Draft
+from .repair.input_checks import as_data, checked_arrays, layout_hint
 from .selection import MeshSelection
 from .transforms import moved, per_axis, restricted
 
 if TYPE_CHECKING:
     import meshio
     import skfem
-
-    from .quality import Quality
 
 
 class MeshPoly(MeshSelection):
@@ -54,7 +54,7 @@ class MeshPoly(MeshSelection):
         """Read a mesh file, with its named groups and its point and cell data."""
         data = io.read(path)
         try:
-            mesh = cls._from_draft(repair.repaired(data, merge), source=str(path))
+            mesh = cls._from_draft(steps.repaired(data, merge), source=str(path))
         except MeshError as error:
             raise MeshError(f"{path}: {error}") from None
         io.warn_if_curved(data, str(path))
@@ -177,8 +177,6 @@ class MeshPoly(MeshSelection):
 
     def refined(self, times_or_ix: Any = 1) -> MeshPoly:
         """Refine all cells a number of times, or once those given by indices, mask or name."""
-        from .refinement import check_size, refine
-
         if isinstance(times_or_ix, float | np.floating):
             raise TypeError(f"The number of refinements must be an integer, not {times_or_ix}.")
         if isinstance(times_or_ix, int | np.integer):
@@ -192,13 +190,11 @@ class MeshPoly(MeshSelection):
         cells = np.unique(self.normalize_elements(times_or_ix))
         if not len(cells):
             return self
-        draft = repair.repaired(refine(self, cells), merge=False)
+        draft = steps.repaired(refine(self, cells), merge=False)
         return self._from_draft(draft, earlier=self.repairs)
 
     def quality(self) -> Quality:
         """Each cell's star-shapedness radius and shortest edge, over its diameter."""
-        from .quality import measure
-
         return measure(self)
 
     def draw(self, visuals: str = "matplotlib", *, boundaries: bool = False, **options: Any) -> Any:
@@ -226,7 +222,7 @@ class MeshPoly(MeshSelection):
     @classmethod
     def _from_data(cls, data: MeshData, *, merge: bool = True) -> MeshPoly:
         """Repair, check and build."""
-        return cls._from_draft(repair.repaired(data, merge))
+        return cls._from_draft(steps.repaired(data, merge))
 
     @classmethod
     def _from_draft(
@@ -237,21 +233,21 @@ class MeshPoly(MeshSelection):
             draft.p,
             draft.cells,
             draft.topology,
-            repair.kept_names(draft),
+            steps.kept_names(draft),
             draft.subdomains,
             draft.point_data,
             draft.cell_data,
             [*earlier, *draft.repairs],
         )
-        repair.warn_of(draft, source)
+        steps.warn_of(draft, source)
         return mesh
 
     def _export(self, point_data: Mapping, cell_data: Mapping) -> MeshData:
         data = self._to_data()
         data.point_data |= checked_arrays(point_data, self.nvertices, "point")
         data.cell_data |= checked_arrays(cell_data, self.nelements, "cell")
-        if repair.has_seams(self.p, self.cells, self._topology):
-            data.point_data[repair.KEEP_OPEN] = np.ones(self.nvertices, dtype=np.int32)
+        if steps.has_seams(self.p, self.cells, self._topology):
+            data.point_data[steps.KEEP_OPEN] = np.ones(self.nvertices, dtype=np.int32)
         return data
 
     def _moved(self, p: np.ndarray) -> MeshPoly:

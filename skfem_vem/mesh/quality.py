@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .. import visuals
-from .geometry import cross, dot, outlines
-from .ragged import Ragged
-
-if TYPE_CHECKING:
-    from .base import MeshBase
+from .arrays import MeshBase
+from .stars import TOLERANCE, star_discs
 
 _MEASURES = {
     "star_radius": "star radius / diameter",
     "shortest_edge": "shortest edge / diameter",
 }
-# Lengths below this fraction of a cell's size are round-off.
-_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,65 +59,4 @@ def measure(mesh: MeshBase) -> Quality:
     radii = star_discs(mesh.p, mesh.cells)[1] / mesh.diameters
     lengths = np.hypot(*(mesh.p[:, mesh.facets[1]] - mesh.p[:, mesh.facets[0]]))
     shortest = np.minimum.reduceat(lengths[mesh._corner_facets], mesh.cells.offsets[:-1])
-    return Quality(np.where(radii > _TOLERANCE, radii, 0), shortest / mesh.diameters, mesh)
-
-
-def star_discs(p: np.ndarray, cells: Ragged) -> tuple[np.ndarray, np.ndarray]:
-    """The point of greatest `clearance` in each cell, ``(2, cell)``, and that clearance.
-
-    They are the centre and radius of the largest disc that the cell is star-shaped with respect
-    to. The radius is not positive if there is no such disc.
-    """
-    centres = p[:, cells.values[cells.offsets[:-1]]]
-    radii = np.empty(len(cells))
-    for rows, x in outlines(p, cells):
-        size = np.abs(x).max(axis=(0, 1))
-        edges = np.roll(x, -1, axis=1) - x
-        normals = np.array([edges[1], -edges[0]]) / np.hypot(*edges)
-        heights = dot(normals, x)
-        centre = size * _deepest_points(normals, heights / size)
-        centres[:, rows] += centre
-        radii[rows] = (heights - dot(normals, centre)).min(axis=0)
-    return centres, radii
-
-
-def clearance(p: np.ndarray, cells: Ragged, points: np.ndarray) -> np.ndarray:
-    """The least signed distance from each cell's point, ``(2, cell)``, to its edges' lines."""
-    tails = p[:, cells.values]
-    edges = tails[:, cells.successors()] - tails
-    distances = cross(edges, points[:, cells.owners()] - tails) / np.hypot(*edges)
-    return np.minimum.reduceat(distances, cells.offsets[:-1])
-
-
-def _deepest_points(normals: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """Maximise r subject to nᵢ·x + r ≤ hᵢ for cells of unit size, and return x, ``(2, cell)``.
-
-    ``normals`` is ``(2, edge, cell)`` and ``heights`` is ``(edge, cell)``. This is the dual
-    simplex method: three constraints hold the disc, at first those of a triangle far around the
-    cell, and the most violated one replaces one of them.
-    """
-    nedges, count = heights.shape
-    constraints = np.array([*normals, np.ones_like(heights), heights]).T  # (cell, edge, 4)
-    angles = 2 * np.pi / 3 * np.arange(3)
-    held = np.tile(np.array([np.cos(angles), np.sin(angles), [1] * 3, [4] * 3]).T, (count, 1, 1))
-    discs = np.empty((count, 3))
-    todo = np.arange(count)
-    for _ in range(30 + 3 * nedges):
-        discs[todo] = np.linalg.solve(held[todo, :, :3], held[todo, :, 3:])[..., 0]
-        excess = (constraints[todo, :, :3] @ discs[todo, :, None])[..., 0] - heights.T[todo]
-        violated = excess.max(axis=1) > _TOLERANCE
-        todo, worst = todo[violated], excess.argmax(axis=1)[violated]
-        if not len(todo):
-            break
-        entering = constraints[todo, worst]
-        held[todo, _leaving(held[todo, :, :3], entering[:, :3])] = entering
-    return discs.T[:2]
-
-
-def _leaving(held: np.ndarray, entering: np.ndarray) -> np.ndarray:
-    """The ratio test: which row of ``(cell, 3, 3)`` to drop so that no multiplier is negative."""
-    targets = np.stack([np.broadcast_to([0, 0, 1], entering.shape), entering])
-    multipliers, steps = np.linalg.solve(held.transpose(0, 2, 1), targets.transpose(1, 2, 0)).T
-    # The offset breaks ties in favour of a large step, which keeps the next system well posed.
-    ratios = (np.maximum(multipliers, 0) + 1e-14) / np.maximum(steps, 1e-30)
-    return ratios.argmin(axis=0)
+    return Quality(np.where(radii > TOLERANCE, radii, 0), shortest / mesh.diameters, mesh)

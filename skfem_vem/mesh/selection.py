@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .base import MeshBase
+from .arrays import MeshBase
 from .frozen import orientation_of, with_orientation
 from .geometry import cross, round_off
 

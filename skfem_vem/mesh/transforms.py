@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from ..io import MeshError
-from .base import MeshBase
-from .draft import Draft
+from .arrays import MeshBase
 from .geometry import signed_areas
-from .inputs import check_coordinates
-from .repair import repaired
+from .repair.editing import Draft
+from .repair.input_checks import check_coordinates
+from .repair.steps import repaired
 from .topology import reversal
 
 

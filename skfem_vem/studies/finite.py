@@ -11,9 +11,9 @@ from skfem.models import laplace, mass, unit_load
 from ..flow.inputs import real_sample
 from ..flow.norms import SHAPES, Errors, exact_values, relative_errors
 from ..mesh import MeshPoly
+from .domain_parts import constants, pieces
 from .exact import ExactSolution, checked_viscosity
 from .finite_boundary import balanced, boundary_values
-from .pieces import constants, pieces
 from .spectrum import symmetric_factors
 
 HIGHEST_RULE = 19  # that scikit-fem has for triangles

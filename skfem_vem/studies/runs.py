@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import skfem
 
-from ..assembly.base import as_polygonal
+from ..assembly.virtual_basis import as_polygonal
 from ..flow.norms import Errors
 from ..mesh import MeshPoly
 from .exact import PAPER, ExactSolution

@@ -10,8 +10,8 @@ from skfem.models import mass, unit_load, vector_laplace
 from skfem.models.general import divergence
 
 from ..assembly import Basis, asm
-from ..assembly.base import VirtualBasis
-from .pieces import constants
+from ..assembly.virtual_basis import VirtualBasis
+from .domain_parts import constants
 from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
 
 MOST_MODE_ENTRIES = 10**8

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..assembly.functions import as_points
+from ..assembly.spaces.sampling import as_points
 
 
 def derive(velocity: Any, pressure: Any, viscosity: float) -> list[Callable]:

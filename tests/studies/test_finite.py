@@ -80,7 +80,7 @@ def test_no_virtual_assembly_is_used():
     finally:
         sys.setprofile(None)
     used = {name for name in files if name.startswith(("skfem_vem.assembly", "skfem_vem.local"))}
-    assert used == {"skfem_vem.assembly.functions"}  # it evaluates the user's functions
+    assert used == {"skfem_vem.assembly.spaces.sampling"}  # it evaluates the user's functions
 
 
 def test_bad_input():

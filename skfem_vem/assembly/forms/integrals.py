@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from ..local.dense import transposed
-from ..local.method import Method
-from .batches import Batch
+from ...local.dense import transposed
+from ...local.method import Method
+from ..spaces.batches import Batch
+from ..spaces.components import VALUE, Channel, Component
+from ..spaces.tables import Tables
 from .coefficients import Coefficients
-from .components import VALUE, Channel, Component
-from .tables import Tables
 
 # Local arrays, keyed by the trial and the test component, or by the test component alone.
 Locals = Iterator[tuple[tuple[Component, ...], np.ndarray]]

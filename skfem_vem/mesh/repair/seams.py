@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .boxes import BoxTree, aligning_rotation, boxes_around
-from .geometry import cross, dot, round_off, thicknesses
-from .ragged import Ragged
-from .topology import Topology, clusters, corner_edges, open_corners, unpaired
+from ..boxes import BoxTree, aligning_rotation, boxes_around
+from ..geometry import cross, dot, round_off, thicknesses
+from ..ragged import Ragged
+from ..topology import Topology, clusters, corner_edges, open_corners, unpaired
 
 COINCIDENT = 1e-6
 # A hanging node may be this far from its edge if listing it closes the gap entirely, as in a

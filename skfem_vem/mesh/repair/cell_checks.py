@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..io import MeshError
-from .geometry import EPSILON, cross, describe, dot, polygon_batches
-from .ragged import Ragged
+from ...io import MeshError
+from ..geometry import EPSILON, cross, describe, dot, polygon_batches
+from ..ragged import Ragged
 
 _WORK_ENTRIES = 65536
 

@@ -4,11 +4,11 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from ..local.method import Method
-from ..local.polygons import Polygons
-from ..local.polynomials import Polynomials, dimension
-from ..local.space import LocalSpace
-from ..mesh import MeshPoly
+from ...local.method import Method
+from ...local.polygons import Polygons
+from ...local.polynomials import Polynomials, dimension
+from ...local.space import LocalSpace
+from ...mesh import MeshPoly
 from .components import VALUE, Component
 from .dofs import runs_backward
 

@@ -6,10 +6,10 @@ import numpy as np
 import skfem
 
 from ..io import MeshError
-from .inputs import check_coordinates
-from .overlap import check_sides
 from .ragged import Ragged
-from .shapes import check_shapes, examine
+from .repair.cell_checks import check_shapes, examine
+from .repair.input_checks import check_coordinates
+from .repair.overlap import check_sides
 from .topology import Topology, connect, reversal
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from skfem import Element, ElementQuad0, ElementTriP0, ElementVector
 from skfem.refdom import Refdom, RefLine
 
-from ..local.method import Method, Stabilization, checked_degree
-from ..local.polynomials import dimension
+from ...local.method import Method, Stabilization, checked_degree
+from ...local.polynomials import dimension
 
 WRONG_BASIS = (
     "scikit-fem's own bases cannot use a virtual element. Import Basis, FacetBasis and "

@@ -9,10 +9,10 @@ import numpy as np
 from skfem import DiscreteField
 from skfem.assembly.form.form import FormExtraParams
 
-from .base import VirtualBasis
-from .fields import Field, packed
-from .padding import padded
-from .tables import Tables, cell_size
+from ..padding import padded
+from ..spaces.form_arguments import Field, packed
+from ..spaces.tables import Tables, cell_size
+from ..virtual_basis import VirtualBasis
 
 
 class VariesInCell(Exception):

@@ -4,14 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from ..local import edges
-from ..local.polynomials import dimension
-from ..local.quadrature import gauss, lobatto
-from ..mesh import MeshPoly
+from ...local import edges
+from ...local.polynomials import dimension
+from ...local.quadrature import gauss, lobatto
+from ...mesh import MeshPoly
 from .batches import Batch
 from .components import Component, field_shapes
 from .dofs import PolygonDofs
-from .functions import sample_fields
+from .sampling import sample_fields
 
 # Moments of a function that is no polynomial get a rule this much above degree 2k.
 EXTRA_ORDER = 4

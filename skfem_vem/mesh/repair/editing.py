@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .frozen import with_orientation
-from .ragged import Ragged
-from .topology import (
+from ..frozen import with_orientation
+from ..ragged import Ragged
+from ..topology import (
     Topology,
     connect,
     corner_edges,

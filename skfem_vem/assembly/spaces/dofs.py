@@ -7,7 +7,7 @@ import numpy as np
 import skfem
 from skfem.assembly import DofsView
 
-from ..mesh import MeshPoly
+from ...mesh import MeshPoly
 from .components import Component, components, dof_counts
 
 NONE = np.empty(0, dtype=np.int32)

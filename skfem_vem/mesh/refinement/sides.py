@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from .geometry import centroids, cross, dot, signed_areas
-from .quality import clearance, star_discs
-from .ragged import Ragged
-
-if TYPE_CHECKING:
-    from .base import MeshBase
+from ..arrays import MeshBase
+from ..geometry import centroids, cross, dot, signed_areas
+from ..ragged import Ragged
+from ..stars import clearance, star_discs
 
 # A kink of less than this angle, in a cell as thick as it is long, does not end a side.
 _FLAT_ANGLE = 1e-5

@@ -8,13 +8,13 @@ import numpy as np
 import skfem
 from skfem.assembly.form.coo_data import COOData
 
+from ..scatter import Block
+from ..spaces.batches import Batch, partition, scalar_size
+from ..threads import map_on_two_cores, second_core_pays
+from ..virtual_basis import VirtualBasis
 from . import parameters
-from .base import VirtualBasis
-from .batches import Batch, partition, scalar_size
 from .coefficients import Audit, Coefficients, coefficients, verify
 from .integrals import Locals, by_projectors, by_quadrature, needs_quadrature
-from .scatter import Block
-from .threads import map_on_two_cores, second_core_pays
 
 
 def _batch_pairs(trial: VirtualBasis, test: VirtualBasis) -> list[tuple[Batch, Batch]]:

@@ -4,25 +4,18 @@ import operator
 from collections.abc import Callable
 from functools import reduce
 from itertools import product
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import skfem
 from skfem.assembly.form.coo_data import COOData
 
+from ..scatter import Entries
+from ..virtual_basis import VirtualBasis
 from . import parameters
-from .base import VirtualBasis
-from .batched import functional, local_blocks
-from .scatter import Block, to_coo, to_csr
+from .evaluation import functional, local_blocks
 
 FORMS = [skfem.Functional, skfem.LinearForm, skfem.BilinearForm, skfem.TrilinearForm]
-
-
-class Pieces(NamedTuple):
-    """A global vector or matrix that is yet to be summed."""
-
-    blocks: list[Block]
-    shape: tuple[int, ...]
 
 
 def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any:
@@ -43,17 +36,10 @@ def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any
     for choice in product(*choices):
         idx, bases = zip(*choice, strict=True)
         results.append(_assemble(form, list(bases), {"idx": idx, **kwargs}))
-    if to is None and len(results) == 1 and isinstance(results[0], Pieces):
-        blocks, shape = results[0]
-        if len(shape) == 2:
-            return to_csr(blocks, (shape[0], shape[1]), form.dtype)
-    entries = (
-        to_coo(r.blocks, r.shape, form.dtype) if isinstance(r, Pieces) else r for r in results
-    )
-    return reduce(operator.add, entries).todefault() if to is None else to(entries)
+    return reduce(operator.add, results).todefault() if to is None else to(iter(results))
 
 
-def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> Pieces | COOData:
+def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> COOData:
     arity = next((n for n, kind in enumerate(FORMS[:3]) if isinstance(form, kind)), None)
     if (
         arity is not None
@@ -67,7 +53,7 @@ def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> Pieces | CO
                 return functional(form.form, bases[0], given)
             spaces = [bases[0], bases[-1]][:arity]
             shape = tuple(basis.N for basis in reversed(spaces))
-            return Pieces(local_blocks(form.form, spaces, given), shape)
+            return Entries.of(local_blocks(form.form, spaces, given), shape, form.dtype)
         except (ValueError, IndexError):
             # Probably an array over all cells met a batch. A real fault shows again below.
             return form.coo_data(*bases, **given)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..local import edges, lifts
-from ..local.dense import transposed
+from ...local import edges, lifts
+from ...local.dense import transposed
 from .batches import Batch
 from .components import PARTS, VALUE, Component, field_shapes
 from .dofs import PolygonDofs
-from .fields import Field, empty_fields, slot
+from .form_arguments import Field, empty_fields, slot
 
 
 class Tables(ABC):

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from ..advice import warn
-from ..io import MeshData, MeshError
-from . import inputs
-from .draft import Draft
-from .geometry import describe, polygon_batches
+from ...advice import warn
+from ...io import MeshData, MeshError
+from ..geometry import describe, polygon_batches
+from ..ragged import Ragged
+from ..topology import Topology, clusters
+from . import input_checks
+from .cell_checks import Shapes, check_shapes, examine, resolution
+from .editing import Draft
+from .flattening import flatten
 from .overlap import check_overlap, check_sides
-from .plane import flatten
-from .ragged import Ragged
 from .seams import COINCIDENT, NARROW, Rim, coincident_points, facing_edges, find_rim, hanging_nodes
-from .shapes import Shapes, check_shapes, examine, resolution
-from .topology import Topology, clusters
 
 #: A saved mesh has this point data if loading would otherwise close a slit in it.
 KEEP_OPEN = "skfem_vem:keep_open"
@@ -27,7 +27,7 @@ def repaired(data: MeshData, merge: bool) -> Draft:
         draft.note(f"dropped repeated vertices from {_some(count, 'cell')}")
     _drop_unused_points(draft)
     if len(draft.p) == 3:
-        inputs.check_sizes(draft.cells)
+        input_checks.check_sizes(draft.cells)
         draft.p, note = flatten(draft.p)
         if note:
             draft.note(note)
@@ -72,18 +72,18 @@ def _some(count: int, noun: str) -> str:
 
 
 def _checked_draft(data: MeshData) -> Draft:
-    p = inputs.checked_points(data.points)
+    p = input_checks.checked_points(data.points)
     npoints = p.shape[1]
-    cells = inputs.checked_cells(data, npoints)
-    inputs.check_coordinates(p, cells)
-    boundaries = inputs.checked_sets(data.boundaries, npoints, "point")
+    cells = input_checks.checked_cells(data, npoints)
+    input_checks.check_coordinates(p, cells)
+    boundaries = input_checks.checked_sets(data.boundaries, npoints, "point")
     return Draft(
         p,
         cells,
         {name: pairs.reshape(2, -1) for name, pairs in boundaries.items()},
-        inputs.checked_sets(data.subdomains, len(cells), "cell"),
-        inputs.checked_arrays(data.point_data, npoints, "point"),
-        inputs.checked_arrays(data.cell_data, len(cells), "cell"),
+        input_checks.checked_sets(data.subdomains, len(cells), "cell"),
+        input_checks.checked_arrays(data.point_data, npoints, "point"),
+        input_checks.checked_arrays(data.cell_data, len(cells), "cell"),
     )
 
 
@@ -105,7 +105,7 @@ def _mend_shapes(draft: Draft) -> Shapes:
     """Collapse the edges that are too short to have a direction, and check every cell."""
     total = 0
     while True:
-        inputs.check_sizes(draft.cells)
+        input_checks.check_sizes(draft.cells)
         shapes = examine(draft.p, draft.cells)
         count = _merge(draft, _collapse_targets(draft, shapes))
         if not count:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..io import MeshError
-from .geometry import round_off
+from ...io import MeshError
+from ..geometry import round_off
 
 # Flat means to six digits of the mesh's size, or to single precision in a file that has no more.
 _FLAT = 2e-5

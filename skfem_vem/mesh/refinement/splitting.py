@@ -7,26 +7,24 @@ neighbours were refined first, and shapes repeat from one generation to the next
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..io import MeshData, MeshError
-from ..limits import BYTES_PER_CORNER, growth, require_memory
-from .ragged import Ragged, ranges
-from .refinement_shapes import (
+from ...io import MeshData, MeshError
+from ...limits import BYTES_PER_CORNER, growth, require_memory
+from ..ragged import Ragged, ranges
+from ..selection import MeshSelection
+from ..topology import edge_keys
+from .sides import (
     Sides,
     cut_into_triangles,
     quadrilateral_centres,
     star_centres,
     turning_corners,
 )
-from .topology import edge_keys
-
-if TYPE_CHECKING:
-    from .poly import MeshPoly
 
 # An edge below this share of a side is halved only if the side's cell is refined too.
 _LEAST_SHARE = 0.6
@@ -34,7 +32,7 @@ _LEAST_SHARE = 0.6
 _LEAST_LENGTH = 4096
 
 
-def check_size(mesh: MeshPoly, times: int, share: float = 1.0) -> None:
+def check_size(mesh: MeshSelection, times: int, share: float = 1.0) -> None:
     """Refuse to refine a ``share`` of the cells so often that the result cannot fit."""
     data = [*mesh.point_data.values(), *mesh.cell_data.values()]
     nbytes = BYTES_PER_CORNER * len(mesh.cells.values) + sum(values.nbytes for values in data)
@@ -46,7 +44,7 @@ def check_size(mesh: MeshPoly, times: int, share: float = 1.0) -> None:
     )
 
 
-def refine(mesh: MeshPoly, cells: Any) -> MeshData:
+def refine(mesh: MeshSelection, cells: Any) -> MeshData:
     """Split the given cells, and those neighbours that would otherwise get too short an edge.
 
     Vertices keep their numbers, and children take their parent's place in the order of cells.
@@ -76,7 +74,7 @@ def refine(mesh: MeshPoly, cells: Any) -> MeshData:
     return _inherit(mesh, children, parents[origins], halved, centred, centres[:, centred])
 
 
-def _centres(mesh: MeshPoly, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
+def _centres(mesh: MeshSelection, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
     """Where each cell's children would meet, ``(2, cell)``, and whether it can be split so."""
     centres, has_centre = np.zeros((2, mesh.nelements)), sides.counts <= 4
     many = np.flatnonzero(~has_centre)
@@ -89,7 +87,7 @@ def _centres(mesh: MeshPoly, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _with_neighbours(
-    mesh: MeshPoly, chosen: np.ndarray, sides: Sides, has_centre: np.ndarray
+    mesh: MeshSelection, chosen: np.ndarray, sides: Sides, has_centre: np.ndarray
 ) -> np.ndarray:
     """A mask of the chosen cells and all that must be split with them."""
     owners, facets, count = mesh.cells.owners(), mesh._corner_facets, mesh.nelements
@@ -109,7 +107,7 @@ def _with_neighbours(
 class _Midpoints:
     """New vertices in the middle of the edges with the given keys, numbered after the mesh's."""
 
-    def __init__(self, mesh: MeshPoly, keys: np.ndarray) -> None:
+    def __init__(self, mesh: MeshSelection, keys: np.ndarray) -> None:
         self._keys = np.unique(keys)
         self._first_vertex = mesh.nvertices
         self.next_vertex = mesh.nvertices + len(self._keys)
@@ -173,7 +171,7 @@ def _children(
 
 
 def _inherit(
-    mesh: MeshPoly,
+    mesh: MeshSelection,
     children: Ragged,
     parents: np.ndarray,
     halved: _Midpoints,

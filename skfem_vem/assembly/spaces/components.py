@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from skfem import Element, ElementComposite, ElementVector
 
-from ..local.method import Method
+from ...local.method import Method
 from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM, RefPolygon, is_piecewise_constant
 
 # What a form can ask of a component.

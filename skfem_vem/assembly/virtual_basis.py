@@ -10,12 +10,13 @@ import skfem
 from skfem.assembly.basis import AbstractBasis
 
 from ..mesh import MeshPoly
-from . import interpolation, padding
-from .batches import Batch, cell_batches
-from .components import field_shapes, is_polygonal
-from .dofs import PolygonDofs
-from .fields import Field, empty_fields, packed
-from .tables import Tables
+from . import padding
+from .spaces import interpolation
+from .spaces.batches import Batch, cell_batches
+from .spaces.components import field_shapes, is_polygonal
+from .spaces.dofs import PolygonDofs
+from .spaces.form_arguments import Field, empty_fields, packed
+from .spaces.tables import Tables
 
 
 class NoMapping:
@@ -184,6 +185,11 @@ class VirtualBasis(AbstractBasis, ABC):
             f"{type(self.elem).__name__}) object>\n"
             f"  Number of elements: {self.nelems}\n  Number of DOFs: {self.N}"
         )
+
+
+def batches_of(basis: VirtualBasis) -> list[Batch]:
+    """The basis's rows in batches, with the projectors that it has computed."""
+    return basis._batches
 
 
 def as_polygonal(mesh: Any) -> MeshPoly:

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import skfem
 
-from ..limits import growth, require_memory
-from ..local.dense import transposed
-from ..local.polygons import signed_areas
-from ..local.polynomials import monomials
-from ..mesh import MeshPoly
+from ...limits import growth, require_memory
+from ...local.dense import transposed
+from ...local.polygons import signed_areas
+from ...local.polynomials import monomials
+from ...mesh import MeshPoly
 from .batches import Batch
-from .functions import as_points
+from .sampling import as_points
 
 POINTS_PER_PASS = 50_000
 BYTES_PER_TRIANGLE = 200  # the measured peak while a subdivided flow is saved

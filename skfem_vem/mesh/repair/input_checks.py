@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..io import MeshData, MeshError
-from .ragged import Ragged
+from ...io import MeshData, MeshError
+from ..ragged import Ragged
 
 MAX_CELL_VERTICES = 1000
 # Areas and their products must neither overflow nor underflow.

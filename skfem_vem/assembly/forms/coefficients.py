@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from .components import PARTS, Channel, Component, field_shapes
-from .fields import Field, empty_fields, slot
-from .padding import padded
+from ..padding import padded
+from ..spaces.components import PARTS, Channel, Component, field_shapes
+from ..spaces.form_arguments import Field, empty_fields, slot
 from .parameters import Parameters, last_row, stacked
 
 Coefficients = dict[tuple[Channel, ...], np.ndarray]

@@ -9,11 +9,11 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..io import MeshError
-from .boxes import BoxTree, aligning_rotation, boxes_around
-from .geometry import bounding_boxes, corner_triangles, depths, describe, round_off, thicknesses
-from .ragged import Ragged
-from .topology import Topology, corner_edges, open_corners
+from ...io import MeshError
+from ..boxes import BoxTree, aligning_rotation, boxes_around
+from ..geometry import bounding_boxes, corner_triangles, depths, describe, round_off, thicknesses
+from ..ragged import Ragged
+from ..topology import Topology, corner_edges, open_corners
 
 
 def check_sides(p: np.ndarray, cells: Ragged, topology: Topology) -> None:

@@ -1,0 +1,1 @@
+"""Forms, assembled batch by batch without padding."""

@@ -1,0 +1,1 @@
+"""Elements, their DOFs, and their functions on batches of cells."""

@@ -1,0 +1,37 @@
+"""How a mesh's cells meet, as the fields on it see that."""
+
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import MeshBase
+from .topology import twin_corners
+
+
+class Adjacency:
+    """The two sides of each facet.
+
+    Attributes
+    ----------
+    cells
+        ``(2, facet)``: the facet's first cell, and the one across it or −1.
+    ends
+        ``(2, facet)``: its vertices, with the first cell on the left.
+    corner_facets
+        ``(corner,)``: the facet that starts at each entry of ``mesh.cells.values``.
+    """
+
+    def __init__(self, mesh: MeshBase) -> None:
+        self.mesh, self.cells = mesh, mesh.f2t
+        self.ends, self.corner_facets = mesh._directed_facets, mesh._corner_facets
+
+    @cached_property
+    def normals(self) -> np.ndarray:
+        """``(2, facet)``, as long as the facet and out of its first cell."""
+        start, end = self.mesh.p[:, self.ends].swapaxes(0, 1)
+        return np.array([end[1] - start[1], start[0] - end[0]])
+
+    @cached_property
+    def twins(self) -> np.ndarray:
+        """``(2, link)``: the corners from which two cells run along one facet, at opposite ends."""
+        return twin_corners(self.mesh._topology)

@@ -1,0 +1,1 @@
+"""Splitting cells: `sides` reads their shapes, and `splitting` cuts them."""

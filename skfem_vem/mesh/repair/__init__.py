@@ -1,0 +1,1 @@
+"""From any input to sound cells: `steps` runs the checks and edits of the other modules."""
