@@ -153,9 +153,8 @@ class Share:
         # The data is balanced, so the one entry that makes the matrix regular changes nothing else.
         first_cells = np.unique(problem.boundary.parts, return_index=True)[1]
         pinned = pressure_dofs[0, first_cells[problem.constraints.is_closed & pin_constants]]
-        # PETSc's factorisations want the whole diagonal stored, zeros too.
-        every = np.arange(len(pressures))
-        corner = from_entries(-1.0 * np.isin(pressures, pinned), every, every, (len(every),) * 2)
+        pins = np.flatnonzero(np.isin(pressures, pinned))
+        corner = from_entries(-1.0, pins, pins, (len(pressures),) * 2)
         #: Roughly the diagonal of the Schur complement B A⁻¹ Bᵀ, for this rank's pressures.
         self.schur = B.power(2) @ (1 / A.diagonal())
         self.matrix = sparse.bmat([[A, B.T.tocsr()], [B, corner]], format="csr")
@@ -198,9 +197,12 @@ class Share:
 
 def _regularized(matrix: Any, share: Share, keep: Keep) -> Any:
     """A matrix nearby whose pressure block is negative definite, so that no pivot is zero."""
-    near, shift = keep(matrix.copy()), keep(matrix.createVecLeft())
+    near = keep(PETSc.Mat().createAIJ(matrix.getSizes(), nnz=1))
+    shift = keep(matrix.createVecLeft())
     shift.array[:] = np.pad(-REGULARIZATION * share.schur, (len(share.load) - share.npressures, 0))
-    near.setDiagonal(shift, PETSc.InsertMode.ADD_VALUES)
+    near.setDiagonal(shift)
+    near.assemble()
+    near.axpy(1, matrix)
     return near
 
 
