@@ -51,8 +51,9 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
         )
         self._facets = np.asarray(self.find)
         first = getattr(self.find, "ori", 0)
-        self.tind = self._cells = self._poly.f2t[first ^ side, self._facets]
-        self.tind_normals = self._poly.f2t[first, self._facets]
+        self.tind = self._cells = self._poly._facet_cells[first ^ side, self._facets]
+        self.tind_normals = self._poly._facet_cells[first, self._facets]
+        self._is_across = (first != side) & (self._poly._partner[self._facets] >= 0)
         self.nelems = len(self._facets)
         if (self.tind < 0).any():
             raise ValueError(
@@ -64,7 +65,8 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
         return self._poly.boundary_facets()
 
     def _tables(self, batch: Batch) -> FacetTables:
-        return FacetTables(batch, self._facets[batch.rows], self.X[0], self.W, 1 - 2 * self._side)
+        facets, is_across = self._facets[batch.rows], self._is_across[batch.rows]
+        return FacetTables(batch, facets, self.X[0], self.W, 1 - 2 * self._side, is_across)
 
     def _count_points(self) -> np.ndarray:
         return np.full(self.nelems, len(self.W))
@@ -111,9 +113,13 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
 
 
 class InteriorFacetBasis(FacetBasis, skfem.InteriorFacetBasis):
-    """:class:`FacetBasis` on the interior facets, seen from ``side`` 0 or 1."""
+    """:class:`FacetBasis` on the interior facets, seen from ``side`` 0 or 1.
+
+    Of two periodic sides, the first counts as interior.
+    """
 
     _finite = skfem.InteriorFacetBasis
 
     def _default_facets(self) -> np.ndarray:
-        return np.flatnonzero(self._poly.f2t[1] >= 0)
+        facets = self.dofs.originals[1]
+        return facets[self._poly._facet_cells[1, facets] >= 0]

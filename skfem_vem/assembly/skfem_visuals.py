@@ -43,7 +43,7 @@ def _draw(module: ModuleType, mesh: MeshPoly, **options: Any) -> Any:
     numbering = options.pop("element_numbering", False)
     boundaries = {name: np.asarray(facets) for name, facets in (mesh.boundaries or {}).items()}
     lines = SimpleNamespace(
-        p=mesh.p, facets=mesh.facets, boundary_facets=mesh.boundary_facets, boundaries=boundaries
+        p=mesh.p, facets=mesh.facets, boundary_facets=mesh._outline_facets, boundaries=boundaries
     )
     ax = module.draw_mesh2d(lines, **options)
     if subdomain is not None:

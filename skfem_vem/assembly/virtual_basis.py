@@ -165,7 +165,7 @@ class VirtualBasis(AbstractBasis, ABC):
 
     def split_indices(self) -> list[np.ndarray]:
         if isinstance(self.elem, skfem.ElementComposite | skfem.ElementVector):
-            return super().split_indices()
+            return [np.unique(dofs) for dofs in super().split_indices()]  # joined DOFs come twice
         return [np.arange(self.N)]
 
     def split_bases(self) -> list[Any]:

@@ -71,6 +71,7 @@ def _coarse_mesh(mesh: MeshPoly, labels: np.ndarray) -> MeshPoly:
             "or start from a coarser mesh."
         )
     return build(
+        mesh,
         mesh.p,
         cells,
         {name: _skip(edges, is_idle) for name, edges in data.boundaries.items()},

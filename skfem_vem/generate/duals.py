@@ -37,6 +37,7 @@ def dual(mesh: MeshPoly | skfem.Mesh) -> MeshPoly:
     origins = np.empty(len(cells), dtype=np.intp)
     origins[sectors] = parents[primal.owners]
     return build(
+        mesh,
         primal.points,
         cells,
         {name: primal.halves(edges) for name, edges in data.boundaries.items()},

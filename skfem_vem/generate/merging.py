@@ -109,7 +109,8 @@ def _facing_cells(mesh: MeshPoly) -> np.ndarray:
 
 def touching(mesh: MeshPoly) -> np.ndarray:
     """Cells and the vertices that touch them from across a slit, ``(2, contact)``."""
-    facets, nodes = mesh.boundary_facets(), mesh.boundary_nodes()
+    facets = mesh._outline_facets()
+    nodes = np.unique(mesh.facets[:, facets])
     ends, cells = mesh.facets[:, facets], mesh.f2t[0, facets]
     a, b = mesh.p[:, ends[0]], mesh.p[:, ends[1]]
     lengths, reach = np.hypot(*(b - a)), _TOUCHING * (mesh.areas / mesh.diameters)[cells]

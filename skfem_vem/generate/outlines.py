@@ -50,14 +50,19 @@ def chain(owners: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> Ragged:
 
 
 def build(
+    source: MeshPoly,
     p: np.ndarray,
     cells: Ragged,
     boundaries: dict[str, np.ndarray],
     subdomains: dict[str, np.ndarray],
 ) -> MeshPoly:
-    """The mesh of these cells, less unused points; ``boundaries`` holds pairs of points."""
+    """The mesh of these cells in the frame of ``source``, less unused points.
+
+    ``boundaries`` holds pairs of points.
+    """
     used = np.bincount(cells.values, minlength=p.shape[1]) > 0
     number = used.cumsum() - 1
     boundaries = {name: number[pairs] for name, pairs in boundaries.items()}
     data = MeshData(p[:, used], number[cells.values], cells.offsets, boundaries, subdomains)
+    data.frame = source._frame
     return MeshPoly._from_data(data, merge=False)

@@ -4,6 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+#: The start of the names of boundaries that are periodic sides.
+JOINED = "skfem_vem:periodic:"
+
+
+def joined_names(number: int) -> tuple[str, str]:
+    """The names of the two sides of a periodic pair; pairs count from 0."""
+    return f"{JOINED}{number}:from", f"{JOINED}{number}:to"
+
 
 @dataclass
 class MeshData:
@@ -18,7 +26,8 @@ class MeshData:
     offsets
         Cell c is ``vertices[offsets[c]:offsets[c + 1]]``, (ncells + 1,).
     boundaries
-        Name -> the two end points of each edge, (2, nedges).
+        Name -> the two end points of each edge, (2, nedges). Periodic sides are among them, under
+        their `joined_names`.
     subdomains
         Name -> cell indices.
     point_data, cell_data
@@ -26,6 +35,8 @@ class MeshData:
     edge_nodes
         Order k -> the points along each edge of the cells of that order, from one end through
         the inner nodes to the other, (k + 1, nedges). An edge comes once, in either direction.
+    frame
+        The lower and the upper corner of the image that the mesh was made from, (2, 2).
     """
 
     points: np.ndarray
@@ -36,3 +47,9 @@ class MeshData:
     point_data: dict[str, np.ndarray] = field(default_factory=dict)
     cell_data: dict[str, np.ndarray] = field(default_factory=dict)
     edge_nodes: dict[int, np.ndarray] = field(default_factory=dict)
+    frame: np.ndarray | None = None
+
+    @property
+    def is_periodic(self) -> bool:
+        """Whether some sides are joined."""
+        return any(name.startswith(JOINED) for name in self.boundaries)

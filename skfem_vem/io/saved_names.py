@@ -10,24 +10,30 @@ import numpy as np
 from ..advice import warn
 from .errors import MeshError, damaged
 from .indices import integers
-from .mesh_data import MeshData
+from .mesh_data import JOINED, MeshData
 
-VERSION = 1
+# Only a periodic mesh is saved in format 2, which a release that would lose its joins refuses.
+VERSION = 2
 VERSION_KEY = "skfem_vem:format"
 _CHECKSUM_KEY = "skfem_vem:checksum"
+_FRAME_KEY = "skfem_vem:frame"
 _BOUNDARY = "skfem_vem:boundary:"
 _SUBDOMAIN = "skfem_vem:subdomain:"
 
 
 def field_data(data: MeshData) -> dict[str, np.ndarray]:
-    """The arrays that hold the format's version and the mesh's names."""
+    """The arrays that hold the format's version, and the mesh's names and frame."""
     fields = {
-        VERSION_KEY: np.array([VERSION]),
+        VERSION_KEY: np.array([VERSION if data.is_periodic else 1]),
         _CHECKSUM_KEY: np.array([_checksum(data)], np.int64),
     }
-    fields |= {_BOUNDARY + name: np.transpose(edges) for name, edges in data.boundaries.items()}
+    for name, edges in data.boundaries.items():
+        fields[name if name.startswith(JOINED) else _BOUNDARY + name] = np.transpose(edges)
     fields |= {_SUBDOMAIN + name: np.asarray(cells) for name, cells in data.subdomains.items()}
-    return {key: values.astype(np.int64) for key, values in fields.items()}
+    fields = {key: values.astype(np.int64) for key, values in fields.items()}
+    if data.frame is not None:
+        fields[_FRAME_KEY] = np.vstack([data.frame, _bounds(data)])
+    return fields
 
 
 def check_version(fields: dict[str, np.ndarray]) -> None:
@@ -41,22 +47,25 @@ def check_version(fields: dict[str, np.ndarray]) -> None:
 
 
 def restore_names(data: MeshData, fields: dict[str, np.ndarray]) -> None:
-    """Give `data` the boundaries and subdomains that `field_data` stored."""
+    """Give `data` the boundaries, subdomains and frame that `field_data` stored."""
     check_version(fields)
-    named = {
-        key: integers(fields[key]) for key in fields if key.startswith((_BOUNDARY, _SUBDOMAIN))
-    }
+    boxes = np.reshape(fields.get(_FRAME_KEY, []), (-1, 2))
+    if np.array_equal(boxes[2:], _bounds(data)):  # or else another program has moved the mesh
+        data.frame = boxes[:2].astype(float)
+    kinds = _BOUNDARY, _SUBDOMAIN, JOINED
+    named = {key: integers(fields[key]) for key in fields if key.startswith(kinds)}
     # ParaView's filters renumber points and cells, but pass field data on unchanged.
     if named and not np.array_equal(np.ravel(fields.get(_CHECKSUM_KEY, [])), [_checksum(data)]):
         warn(
             "Another program has changed the cells since this mesh was saved, so its boundary "
             "and subdomain names no longer fit and are left out. Name them again with "
-            "with_boundaries and with_subdomains.",
+            "with_boundaries and with_subdomains"
+            + (", and join its sides with with_periodic." if JOINED in "".join(named) else "."),
             UserWarning,
         )
         return
     for key, values in named.items():
-        if key.startswith(_BOUNDARY):
+        if not key.startswith(_SUBDOMAIN):
             data.boundaries[key.removeprefix(_BOUNDARY)] = values.reshape(-1, 2).T
         else:
             data.subdomains[key.removeprefix(_SUBDOMAIN)] = values.ravel()
@@ -70,6 +79,10 @@ def check_names(data: MeshData) -> None:
         for name, members in groups.items():
             if ((members < 0) | (members >= count)).any():
                 raise damaged(f"the group {name!r} has an index out of range")
+
+
+def _bounds(data: MeshData) -> np.ndarray:
+    return np.array([data.points[:2].min(axis=1), data.points[:2].max(axis=1)])
 
 
 def _checksum(data: MeshData) -> int:

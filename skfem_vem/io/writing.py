@@ -79,6 +79,8 @@ def _write_by_meshio(draft: Path, data: MeshData, path: Path) -> None:
     name = _WRITERS.get(suffix) or meshio.extension_to_filetypes.get(suffix, [""])[0]
     back = _round_trip(draft, data, name)
     lost = _losses(back, data) if back else "polygons, names or data"
+    if data.is_periodic and not back:
+        lost = f"periodic sides, {lost}"
     if suffix not in _WRITERS:
         cause = f"the suffix {suffix!r} is not one that can be written"
     elif lost:
@@ -108,6 +110,8 @@ def _losses(back: MeshData, data: MeshData) -> str:
         "polygons": _same(back.vertices, data.vertices) and _same(back.offsets, data.offsets),
         "coordinates": _same(back.points, data.points),
         "boundaries": _all_same(back.boundaries, data.boundaries),
+        "periodic sides": back.is_periodic == data.is_periodic,
+        "the image's frame": data.frame is None,
         "subdomains": _all_same(back.subdomains, data.subdomains),
         "point data": _all_same(back.point_data, data.point_data),
         "cell data": _all_same(back.cell_data, data.cell_data),

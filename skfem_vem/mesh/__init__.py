@@ -2,5 +2,6 @@
 
 from ..io import MeshError
 from .poly import MeshPoly
+from .transforms import frame_of
 
-__all__ = ["MeshError", "MeshPoly"]
+__all__ = ["MeshError", "MeshPoly", "frame_of"]

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..io import MeshData
+from ..io.mesh_data import joined_names
 from . import geometry
 from .frozen import FrozenArrays, frozen, orientation_of
 from .location import CellFinder
 from .ragged import Ragged
-from .topology import Topology, directed_facets
+from .topology import Topology, directed_facets, originals
 
 _INSTEAD = {
     "t": "Cells differ in size: mesh.cells[i] holds the vertices of cell i.",
@@ -50,7 +51,8 @@ class MeshBase:
     p: np.ndarray
     #: ``cells[i]`` holds the vertices of cell ``i``, counter-clockwise.
     cells: Ragged
-    #: The two vertices of each facet, the lower first, ``(2, facet)``.
+    #: The two vertices of each facet, ``(2, facet)``: the lower first, but a facet that is joined
+    #: to another runs as that one does.
     facets: np.ndarray
     #: The two cells at each facet, ``(2, facet)``; row 1 is -1 on the boundary.
     f2t: np.ndarray
@@ -65,6 +67,9 @@ class MeshBase:
     #: What was mended in the input, one sentence each.
     repairs: tuple[str, ...]
     _corner_facets: np.ndarray
+    #: For each pair of periodic sides, the facets that are joined, ``(2, facet)``.
+    _joins: tuple[np.ndarray, ...] = ()
+    _frame: np.ndarray | None = None
 
     def _fill(
         self,
@@ -123,6 +128,8 @@ class MeshBase:
         for title, named in (("Boundaries", self.boundaries), ("Subdomains", self.subdomains)):
             if named:
                 lines.append(f"{title}: " + ", ".join(f"{k} [{len(v)}]" for k, v in named.items()))
+        if self._joins:
+            lines.append("Periods: " + ", ".join(map(geometry.describe, self._periods)))
         for title, data in (("Point data", self.point_data), ("Cell data", self.cell_data)):
             if data:
                 lines.append(f"{title}: " + ", ".join(data))
@@ -172,11 +179,8 @@ class MeshBase:
         return float(self.params().max())
 
     def _to_data(self) -> MeshData:
-        """The mesh as plain arrays; each named edge has its inner cell on the left."""
-        boundaries = {}
-        for name, facets in (self.boundaries or {}).items():
-            pairs, sides = self._directed_facets[:, facets], orientation_of(facets)
-            boundaries[name] = pairs if sides is None else np.where(sides, pairs[::-1], pairs)
+        """The mesh as plain arrays."""
+        boundaries = {k: self._edges_of(v) for k, v in self._named_facets(self._joins).items()}
         return MeshData(
             self.p,
             self.cells.values,
@@ -185,7 +189,58 @@ class MeshBase:
             dict(self.subdomains or {}),
             dict(self.point_data),
             dict(self.cell_data),
+            frame=self._frame,
         )
+
+    def _edges_of(self, facets: np.ndarray) -> np.ndarray:
+        """The ends ``(2, facet)`` of a set of facets, with its inner cells on the left."""
+        pairs, sides = self._directed_facets[:, facets], orientation_of(facets)
+        return pairs if sides is None else np.where(sides, pairs[::-1], pairs)
+
+    def _named_facets(self, joins: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+        """The boundaries, and the sides of ``joins`` under their reserved names."""
+        named = dict(self.boundaries or {})
+        for number, join in enumerate(joins):
+            named.update(zip(joined_names(number), join, strict=True))
+        return named
+
+    @property
+    def _joined(self) -> np.ndarray:
+        """All pairs of joined facets, ``(2, pair)``."""
+        return np.hstack([np.empty((2, 0), dtype=np.intp), *self._joins])
+
+    @property
+    def _periods(self) -> np.ndarray:
+        """The translation from the first of each pair of sides to the second, ``(pair, 2)``."""
+        sides = ([self.p[:, self.facets[:, side]] for side in join] for join in self._joins)
+        return np.reshape([geometry.translation(*pair) for pair in sides], (-1, 2))
+
+    @cached_property
+    def _partner(self) -> np.ndarray:
+        """The facet that each is joined to, or -1."""
+        partner = np.full(self.nfacets, -1, dtype=np.intp)
+        partner[self._joined] = self._joined[::-1]
+        return frozen(partner)
+
+    @cached_property
+    def _facet_cells(self) -> np.ndarray:
+        """``f2t``, with the cell across each joined facet in row 1."""
+        if not self._joins:
+            return self.f2t
+        cells = self.f2t.copy()
+        cells[1, self._joined] = cells[0, self._joined[::-1]]
+        return frozen(cells)
+
+    @cached_property
+    def _vertex_originals(self) -> np.ndarray:
+        """For each vertex, the one that stands for all that are joined to it."""
+        pairs = self.facets.T[self._joined].reshape(2, -1)
+        return frozen(originals(self.nvertices, pairs))
+
+    @cached_property
+    def _facet_originals(self) -> np.ndarray:
+        """For each facet, itself, or its partner if it is on the second of two sides."""
+        return frozen(originals(self.nfacets, self._joined))
 
     @property
     def _topology(self) -> Topology:

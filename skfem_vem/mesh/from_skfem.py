@@ -49,9 +49,9 @@ def _check_kind(mesh: Any) -> None:
         raise MeshError(f"This {kind} is not a plane mesh. Use a MeshPoly, MeshTri or MeshQuad.")
     if mesh.elem not in (skfem.ElementTriP1, skfem.ElementQuad1):
         raise MeshError(
-            f"A {kind} is curved or periodic, and polygons are neither. Use a MeshTri or MeshQuad: "
-            "MeshPoly(mesh.p, mesh.t.T) straightens a curved mesh, and the manual's page on "
-            "porting shows how to tie the DOFs of a periodic one."
+            f"A {kind} is curved or periodic. For a curved one, use MeshPoly(mesh.p, mesh.t.T) to "
+            "straighten it. For a periodic one, start from a MeshTri or MeshQuad m and use "
+            'MeshPoly.from_mesh(m).with_defaults().with_periodic(("left", "right")).'
         )
     if not mesh.t.size:
         raise MeshError(f"The {kind} has no cells.")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..local.triangulation import triangulate
+from .boxes import boxes_around
 from .ragged import Ragged
 
 EPSILON = float(np.finfo(float).eps)
@@ -99,6 +100,13 @@ def depths(triangles: np.ndarray, x: np.ndarray) -> np.ndarray:
 def round_off(p: np.ndarray) -> float:
     """The error that a few operations leave in coordinates as large as these."""
     return 8 * EPSILON * float(max(p.max(), -p.min()))
+
+
+def translation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """From the box around the points ``(2, ...)`` of one side to that of the other, ``(2,)``."""
+    boxes = [boxes_around(x.reshape(2, -1)) for x in (first, second)]
+    shift = (boxes[1] - boxes[0]).mean(axis=0)
+    return np.where(np.abs(shift) > round_off(np.array(boxes)), shift, 0)
 
 
 def describe(x: np.ndarray) -> str:

@@ -12,15 +12,18 @@ from numpy.typing import ArrayLike
 
 from .. import io
 from ..io import MeshData, MeshError
+from ..io.mesh_data import JOINED
+from .drawing import draw
 from .from_skfem import own_names, polygons_of
 from .frozen import FrozenArrays, frozen, without_repeats
+from .periodic import join_sides, paired_sides
 from .quality import Quality, measure
 from .refinement.splitting import check_size, refine
 from .repair import steps
 from .repair.editing import Draft
 from .repair.input_checks import as_data, checked_arrays, layout_hint
-from .selection import MeshSelection
-from .transforms import moved, per_axis, restricted
+from .selection import MeshSelection, Selection
+from .transforms import morphed_points, moved, per_axis, restricted
 
 if TYPE_CHECKING:
     import meshio
@@ -105,13 +108,8 @@ class MeshPoly(MeshSelection):
 
         A test sees inner facets only if ``boundaries_only`` is False.
         """
-        named = {
-            name: self.facets_satisfying(facets, boundaries_only)
-            if callable(facets)
-            else self.normalize_facets(facets)
-            for name, facets in boundaries.items()
-        }
-        return self._with_names("boundaries", named)
+        select = self._select_on_outline if boundaries_only else self.normalize_facets
+        return self._with_names("boundaries", {k: select(v) for k, v in boundaries.items()})
 
     def with_subdomains(self, subdomains: Mapping[str, Any]) -> MeshPoly:
         """A copy with more named cells, each set given by a test on centroids or by indices."""
@@ -122,6 +120,16 @@ class MeshPoly(MeshSelection):
         """A copy that names ``left``, ``bottom``, ``right`` and ``top`` of the bounding box."""
         return self._with_names("boundaries", self._sides())
 
+    def with_periodic(self, *pairs: Sequence[Selection]) -> MeshPoly:
+        """A copy in which each pair of sides, such as ``("left", "right")``, is joined.
+
+        One side must be a translate of the other. Each gains the vertices that only the other
+        has. Bases and flows on the result are periodic.
+        """
+        data = self._to_data()
+        data.boundaries |= paired_sides(self, pairs)
+        return self._from_draft(steps.repaired(data, merge=False), earlier=self.repairs)
+
     def copy(self) -> MeshPoly:
         """A copy, which shares the read-only arrays."""
         return copy.copy(self)
@@ -129,29 +137,17 @@ class MeshPoly(MeshSelection):
     def scaled(self, factors: float | Sequence[float]) -> MeshPoly:
         """A copy stretched by one factor, or one per axis. A negative factor mirrors it."""
         pair = [factors] * 2 if np.ndim(factors) == 0 else factors
-        return self._moved(self.p * per_axis(pair, "factors"))
+        return self._mapped(lambda x: x * per_axis(pair, "factors"))
 
     def translated(self, diffs: Sequence[float]) -> MeshPoly:
         """A copy moved by one vector ``diffs``, or by one for each vertex, ``(2, vertex)``."""
         if np.shape(diffs) == self.p.shape:
             return self._moved(self.p + np.asarray(diffs, dtype=float))
-        return self._moved(self.p + per_axis(diffs, "diffs"))
+        return self._mapped(lambda x: x + per_axis(diffs, "diffs"))
 
     def morphed(self, *args: Callable[[np.ndarray], ArrayLike] | None) -> MeshPoly:
         """A copy whose coordinate ``i`` is ``args[i](p)``; None leaves a coordinate as it is."""
-        if len(args) > 2:
-            raise ValueError(f"morphed takes one function per axis, not {len(args)}.")
-        p = self.p.copy()
-        for axis, function in enumerate(args):
-            if function is not None:
-                values = np.asarray(function(self.p.copy()))
-                if values.shape != p[axis].shape:
-                    raise ValueError(
-                        f"Each function must return one coordinate, of shape {p[axis].shape}, "
-                        f"not {values.shape}: morphed(lambda x: 2 * x[0], lambda x: x[1] ** 2)."
-                    )
-                p[axis] = values
-        return self._moved(p)
+        return self._moved(morphed_points(self.p, args))
 
     def restrict(
         self,
@@ -163,7 +159,7 @@ class MeshPoly(MeshSelection):
         """The mesh of some cells; with ``return_mapping`` also the old number of each vertex."""
         draft, vertices = restricted(self, self.normalize_elements(elements))
         if skip_boundaries:
-            draft.boundaries = {}
+            draft.boundaries = {k: v for k, v in draft.boundaries.items() if k.startswith(JOINED)}
         if skip_subdomains:
             draft.subdomains = {}
         mesh = self._from_draft(draft, earlier=self.repairs)
@@ -202,22 +198,7 @@ class MeshPoly(MeshSelection):
 
         The options are ``ax``, ``color``, ``linewidth`` and ``boundaries_only``.
         """
-        from ..visuals import draw_mesh
-
-        if visuals != "matplotlib":
-            raise ValueError(f"MeshPoly draws with matplotlib only, not {visuals!r}.")
-        known = ["ax", "color", "linewidth", "boundaries_only"]
-        if options.keys() - known:
-            raise TypeError(
-                f"draw takes boundaries and {known}, not {sorted(options.keys() - known)}. "
-                "Add anything else to the axis that it returns."
-            )
-        facets, named = self.facets, self.boundaries if boundaries else None
-        if options.pop("boundaries_only", False):
-            shown = np.unique(np.concatenate([self.boundary_facets(), *(named or {}).values()]))
-            facets = facets[:, shown]
-            named = named and {name: np.searchsorted(shown, v) for name, v in named.items()}
-        return draw_mesh(self.p, facets, named, **options)
+        return draw(self, visuals, boundaries, options)
 
     @classmethod
     def _from_data(cls, data: MeshData, *, merge: bool = True) -> MeshPoly:
@@ -228,17 +209,18 @@ class MeshPoly(MeshSelection):
     def _from_draft(
         cls, draft: Draft, source: str = "MeshPoly", earlier: Sequence[str] = ()
     ) -> MeshPoly:
-        mesh = cls.__new__(cls)
+        mesh, joins = cls.__new__(cls), join_sides(draft)
         mesh._fill(
             draft.p,
             draft.cells,
             draft.topology,
-            steps.kept_names(draft),
+            steps.kept_names(draft, joins),
             draft.subdomains,
             draft.point_data,
             draft.cell_data,
             [*earlier, *draft.repairs],
         )
+        mesh._joins, mesh._frame = joins, draft.frame
         steps.warn_of(draft, source)
         return mesh
 
@@ -249,6 +231,17 @@ class MeshPoly(MeshSelection):
         if steps.has_seams(self.p, self.cells, self._topology):
             data.point_data[steps.KEEP_OPEN] = np.ones(self.nvertices, dtype=np.int32)
         return data
+
+    def _with_frame(self, box: ArrayLike) -> MeshPoly:
+        """A copy that remembers the lower and upper corner ``(2, 2)`` of its image."""
+        mesh = self.copy()
+        mesh._frame = frozen(np.sort(np.array(box, dtype=float).reshape(2, 2), axis=0))
+        return mesh
+
+    def _mapped(self, function: Callable[[np.ndarray], np.ndarray]) -> MeshPoly:
+        """A copy moved by a function that takes boxes to boxes, so that the frame moves too."""
+        mesh = self._moved(function(self.p))
+        return mesh if self._frame is None else mesh._with_frame(function(self._frame.T).T)
 
     def _moved(self, p: np.ndarray) -> MeshPoly:
         mesh = self._from_draft(moved(self, p), earlier=self.repairs)

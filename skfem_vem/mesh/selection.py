@@ -1,7 +1,7 @@
 """Picking vertices, facets and cells by position, index or name."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Collection, Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,19 +10,23 @@ from .arrays import MeshBase
 from .frozen import orientation_of, with_orientation
 from .geometry import cross, round_off
 
-Test = Callable[[np.ndarray], Any]
+#: A truth value for each of the points ``(2, point)``.
+Test: TypeAlias = Callable[[np.ndarray], ArrayLike]
+#: Indices, a mask, a name, a test, or a collection of these.
+Selection: TypeAlias = "int | np.integer | np.ndarray | str | Test | Collection[Selection]"
 
 
 class MeshSelection(MeshBase):
     """The methods of `MeshPoly` that return indices."""
 
     def boundary_facets(self) -> np.ndarray:
-        """The facets that have only one cell."""
-        return np.flatnonzero(self.f2t[1] < 0)
+        """The facets that have only one cell; periodic sides are not among them."""
+        return np.flatnonzero(self._facet_cells[1] < 0)
 
     def boundary_nodes(self) -> np.ndarray:
         """The vertices on the boundary."""
-        return np.unique(self.facets[:, self.boundary_facets()])
+        places = self._vertex_originals
+        return np.flatnonzero(np.isin(places, places[self.facets[:, self.boundary_facets()]]))
 
     def interior_nodes(self) -> np.ndarray:
         """The vertices that are not on the boundary."""
@@ -42,7 +46,7 @@ class MeshSelection(MeshBase):
         """
         facets = _passing(test, (self.p[:, self.facets[0]] + self.p[:, self.facets[1]]) / 2)
         if boundaries_only:
-            facets = facets[self.f2t[1, facets] < 0]
+            facets = facets[self._facet_cells[1, facets] < 0]
         if normal is None:
             return facets
         tails, heads = self._directed_facets[:, facets]
@@ -57,8 +61,8 @@ class MeshSelection(MeshBase):
         """The facets around a set of cells, with normals out of it, or into it if ``flip``."""
         chosen = np.zeros(self.nelements + 1, dtype=bool)  # the last stands for f2t's -1
         chosen[self.normalize_elements(elements)] = True
-        first, second = chosen[self.f2t]
-        facets = np.flatnonzero(first != second)
+        first, second = chosen[self._facet_cells]
+        facets = np.flatnonzero((first != second) & (first | (self._partner < 0)))
         return with_orientation(facets, second[facets] != flip)
 
     def element_finder(self, mapping: Any = None) -> Callable[..., np.ndarray]:
@@ -108,9 +112,18 @@ class MeshSelection(MeshBase):
         reach = 1e-12 * extent + round_off(self.p)
         return np.flatnonzero(distances <= min(reach, distances.min()))
 
+    def _outline_facets(self) -> np.ndarray:
+        """The facets of the boundary and of the periodic sides."""
+        return np.flatnonzero(self.f2t[1] < 0)
+
+    def _select_on_outline(self, facets: Selection) -> np.ndarray:
+        """As `normalize_facets`, but a test sees only the outline."""
+        chosen = self.normalize_facets(facets)
+        return chosen[self.f2t[1, chosen] < 0] if callable(facets) else chosen
+
     def _sides(self) -> dict[str, np.ndarray]:
         """The boundary facets that lie along each side of the bounding box."""
-        facets = self.boundary_facets()
+        facets = self._outline_facets()
         ends = self.p[:, self.facets[:, facets]]  # (axis, end, facet)
         cells = self.f2t[0, facets]
         reach = self.areas[cells] / self.diameters[cells] / 100 + round_off(self.p)

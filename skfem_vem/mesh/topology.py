@@ -105,3 +105,14 @@ def clusters(count: int, pairs: np.ndarray) -> np.ndarray:
     """For each of ``count`` items, the lowest item that a chain of ``pairs`` links it to."""
     labels = components(count, *pairs)
     return np.unique(labels, return_index=True)[1][labels]
+
+
+def originals(count: int, pairs: np.ndarray) -> np.ndarray:
+    """As `clusters`, for pairs of an original and its copy: the item that is least often a copy."""
+    result = np.arange(count, dtype=np.intp)
+    if pairs.size:
+        items = np.unique(pairs)
+        items = items[np.argsort(np.bincount(pairs[1], minlength=count)[items], kind="stable")]
+        result[items] = np.arange(len(items))
+        result[items] = items[clusters(len(items), result[pairs])]
+    return result

@@ -11,7 +11,7 @@ from skfem.models.general import divergence
 
 from ..assembly import Basis, asm
 from ..assembly.virtual_basis import VirtualBasis
-from .domain_parts import constants
+from .domain_parts import constants, facet_cells, held_dofs
 from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
 
 MOST_MODE_ENTRIES = 10**8
@@ -79,7 +79,7 @@ def inf_sup(velocity_basis: Any, pressure_basis: Any) -> InfSup:
     """
     _check(velocity_basis, pressure_basis)
     velocity, pressure = _on_common_points(velocity_basis, pressure_basis)
-    free = velocity.complement_dofs(velocity.get_dofs())
+    free = velocity.complement_dofs(held_dofs(velocity))
     A = asm(vector_laplace, velocity)[free][:, free]
     B = asm(divergence, velocity, pressure)[:, free]
     M = asm(mass, pressure)
@@ -109,7 +109,7 @@ def _check(velocity: Any, pressure: Any) -> None:
 
 
 def _arrays(mesh: Any) -> tuple[np.ndarray, ...]:
-    return mesh.p, mesh.facets, np.sort(mesh.f2t, axis=0)
+    return mesh.p, mesh.facets, np.sort(facet_cells(mesh), axis=0)
 
 
 def _on_common_points(velocity: Any, pressure: Any) -> tuple[Any, Any]:

@@ -50,7 +50,7 @@ class Batch:
     @property
     def backward(self) -> np.ndarray:
         """Where a cell's edge runs against its facet, ``(cell, edge)``."""
-        return runs_backward(self.mesh.cells.values[self.corners])
+        return runs_backward(self.mesh, self.corners)
 
     @cached_property
     def polygons(self) -> Polygons:

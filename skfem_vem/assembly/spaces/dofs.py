@@ -14,13 +14,20 @@ NONE = np.empty(0, dtype=np.int32)
 
 
 class PolygonDofs(skfem.Dofs):
-    """scikit-fem's numbering (vertices, facets, cells) without its rectangular cell table."""
+    """scikit-fem's numbering (vertices, facets, cells) without its rectangular cell table.
+
+    Vertices and facets that periodic sides join have the same numbers. ``originals`` lists the
+    vertices, the facets and the cells that have numbers of their own, in the order of those.
+    """
 
     def __init__(self, mesh: MeshPoly, element: skfem.Element) -> None:
         self.topo, self.element = mesh, element
         self.components = components(element)
         self.counts = dof_counts(element)
-        entities = np.array([mesh.nvertices, mesh.nfacets, mesh.nelements], dtype=np.int64)
+        sources = mesh._vertex_originals, mesh._facet_originals, np.arange(mesh.nelements)
+        is_original = [source == np.arange(len(source)) for source in sources]
+        self.originals = [np.flatnonzero(mask) for mask in is_original]
+        entities = np.array([len(own) for own in self.originals], dtype=np.int64)
         self.starts = np.cumsum([0, *(self.counts * entities)])
         self.N = int(self.starts[-1])
         if np.iinfo(np.int32).max < self.N:
@@ -28,9 +35,13 @@ class PolygonDofs(skfem.Dofs):
                 f"{self.N:,} DOFs are too many for scikit-fem's 32-bit numbers. Use fewer cells or "
                 "a lower order."
             )
+        self._firsts = [
+            (self.starts[kind] + self.counts[kind] * (mask.cumsum() - 1)[source]).astype(np.int32)
+            for kind, (mask, source) in enumerate(zip(is_original, sources, strict=True))
+        ]
         self.nodal_dofs, self.facet_dofs, self.interior_dofs = (
-            np.arange(start, start + count * n, dtype=np.int32).reshape(n, count).T
-            for start, count, n in zip(self.starts, self.counts, entities, strict=False)
+            (first[:, None] + np.arange(count, dtype=np.int32)).T
+            for first, count in zip(self._firsts, self.counts, strict=True)
         )
         self.edge_dofs = np.empty((0, 0), dtype=np.int32)
 
@@ -40,8 +51,7 @@ class PolygonDofs(skfem.Dofs):
 
     def on(self, part: Component, kind: int, entities: np.ndarray) -> np.ndarray:
         """A component's DOFs on vertices, facets or cells (``kind`` 0, 1, 2): ``(..., dof)``."""
-        first = self.starts[kind] + self.counts[kind] * entities
-        return (first[..., None] + part.rows[kind]).astype(np.int32)
+        return (self._firsts[kind][entities][..., None] + part.rows[kind]).astype(np.int32)
 
     def on_facets(self, part: Component, facets: np.ndarray) -> np.ndarray:
         """A component's DOFs along each facet from its first vertex, ``(facet, k + 1)``."""
@@ -60,7 +70,8 @@ class PolygonDofs(skfem.Dofs):
             return nodal
         edges = self.on(part, 1, self.topo._corner_facets[corners])
         if part.degree > 2 and part.method.edge_dofs == "lobatto":
-            edges = np.where(runs_backward(vertices)[..., None], edges[..., ::-1], edges)
+            backward = runs_backward(self.topo, corners)
+            edges = np.where(backward[..., None], edges[..., ::-1], edges)
         return np.hstack([nodal, edges.reshape(len(cells), -1), interior])
 
     def slots(self, part: Component, nvertices: int) -> np.ndarray:
@@ -100,6 +111,6 @@ class PolygonDofs(skfem.Dofs):
         return view
 
 
-def runs_backward(vertices: np.ndarray) -> np.ndarray:
-    """Where a cell's edge runs against its facet, given ``(cell, vertex)`` vertex numbers."""
-    return vertices > np.roll(vertices, -1, axis=1)
+def runs_backward(mesh: MeshPoly, corners: np.ndarray) -> np.ndarray:
+    """Whether the edge that starts at each corner runs against its facet."""
+    return mesh.cells.values[corners] != mesh.facets[0][mesh._corner_facets[corners]]

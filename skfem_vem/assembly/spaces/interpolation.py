@@ -24,21 +24,23 @@ def facet_points(mesh: MeshPoly, facets: Any, t: np.ndarray) -> np.ndarray:
 
 
 def locations(dofs: PolygonDofs) -> np.ndarray:
-    """Where each DOF sits, ``(2, dof)``."""
+    """Where each DOF sits, ``(2, dof)``; on the first of two periodic sides."""
     mesh, points = dofs.topo, np.empty((2, dofs.N))
-    points[:, dofs.nodal_dofs] = mesh.p[:, None]
+    vertices, facets, _ = dofs.originals
+    points[:, dofs.nodal_dofs[:, vertices]] = mesh.p[:, None, vertices]
     points[:, dofs.interior_dofs] = mesh.centroids[:, None]
     for part in dofs.components:
         if part.method is not None:
             t = lobatto(part.degree)[0][1:-1]
             t = t if part.method.edge_dofs == "lobatto" else np.full_like(t, 0.5)
-            points[:, dofs.facet_dofs[part.rows[1]].T] = facet_points(mesh, slice(None), t)
+            points[:, dofs.on(part, 1, facets)] = facet_points(mesh, facets, t)
     return points
 
 
 def dof_values(dofs: PolygonDofs, batches: list[Batch], function: Any) -> np.ndarray:
     """Vertex values, edge DOFs and cell moments of ``function``, ``(dof,)``."""
     mesh, shapes = dofs.topo, field_shapes(dofs.components)
+    vertices, facets, _ = dofs.originals
     pieces = []
 
     def evaluate(part: Component, x: np.ndarray) -> np.ndarray:
@@ -47,14 +49,14 @@ def dof_values(dofs: PolygonDofs, batches: list[Batch], function: Any) -> np.nda
     for part in dofs.components:
         method, k = part.method, part.degree
         if method is not None:
-            pieces.append((dofs.nodal_dofs[part.rows[0]], evaluate(part, mesh.p[..., None])))
+            pieces.append((dofs.on(part, 0, vertices), evaluate(part, mesh.p[:, vertices, None])))
         if method is not None and k > 1:
             t, functionals = lobatto(k)[0][1:-1], np.eye(k - 1)
             if method.edge_dofs == "moments":
                 t, weights = gauss(k + EXTRA_ORDER)
                 functionals = edges.moment_polynomials(k, method.polynomials, t) * weights
-            values = evaluate(part, facet_points(mesh, slice(None), t)) @ functionals.T
-            pieces.append((dofs.facet_dofs[part.rows[1]].T, values))
+            values = evaluate(part, facet_points(mesh, facets, t)) @ functionals.T
+            pieces.append((dofs.on(part, 1, facets), values))
         for batch in batches if len(part.rows[2]) else []:
             offsets, weights = batch.polygons.rule(2 * k + EXTRA_ORDER)
             values = evaluate(part, batch.polygons.points(offsets)) * weights

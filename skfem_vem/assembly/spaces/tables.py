@@ -108,15 +108,23 @@ class FacetTables(Tables):
     """On a facet: the exact trace, and the projected gradient of the batch's cell.
 
     ``t`` and ``weights`` are a rule on [0, 1], from the facet's first vertex. The normal points
-    out of the cell where ``sign`` is 1, and into it where it is −1.
+    out of the cell where ``sign`` is 1, and into it where it is −1. On a periodic side, the cell
+    may be that of the facet's partner: ``is_across`` says where.
     """
 
     def __init__(
-        self, batch: Batch, facets: np.ndarray, t: np.ndarray, weights: np.ndarray, sign: Any = 1
+        self,
+        batch: Batch,
+        facets: np.ndarray,
+        t: np.ndarray,
+        weights: np.ndarray,
+        sign: int | np.ndarray = 1,
+        is_across: bool | np.ndarray = False,
     ) -> None:
         super().__init__(batch)
         self._t = t
-        self._edge = (batch.mesh._corner_facets[batch.corners] == facets[:, None]).argmax(axis=1)
+        own = np.where(is_across, batch.mesh._partner[facets], facets)
+        self._edge = (batch.mesh._corner_facets[batch.corners] == own[:, None]).argmax(axis=1)
         every = np.arange(len(facets))
         self._backward = batch.backward[every, self._edge][:, None]
         start = batch.polygons.vertices[:, every, self._edge, None]

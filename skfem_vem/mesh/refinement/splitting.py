@@ -16,6 +16,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from ...io import MeshData, MeshError
 from ...limits import BYTES_PER_CORNER, growth, require_memory
 from ..ragged import Ragged, ranges
+from ..repair.editing import extended
 from ..selection import MeshSelection
 from ..topology import edge_keys
 from .sides import (
@@ -90,7 +91,8 @@ def _with_neighbours(
     mesh: MeshSelection, chosen: np.ndarray, sides: Sides, has_centre: np.ndarray
 ) -> np.ndarray:
     """A mask of the chosen cells and all that must be split with them."""
-    owners, facets, count = mesh.cells.owners(), mesh._corner_facets, mesh.nelements
+    owners, count = mesh.cells.owners(), mesh.nelements
+    facets = mesh._facet_originals[mesh._corner_facets]
     middles, bisect = sides.middles(has_centre)
     halves = ~has_centre[owners]
     halves[middles[bisect]] = True
@@ -194,8 +196,9 @@ def _inherit(
         children.offsets,
         {name: halved.split(edges) for name, edges in data.boundaries.items()},
         {name: np.flatnonzero(np.isin(parents, cells)) for name, cells in data.subdomains.items()},
-        {name: _extend(values, sources, weights) for name, values in data.point_data.items()},
+        {name: extended(values, sources, weights) for name, values in data.point_data.items()},
         {name: values[parents] for name, values in data.cell_data.items()},
+        frame=data.frame,
     )
 
 
@@ -208,13 +211,3 @@ def _linear_weights(p: np.ndarray, cells: Ragged, points: np.ndarray) -> np.ndar
         x /= np.abs(x).max(axis=(1, 2), keepdims=True)
         weights[corners] = np.linalg.pinv(np.dstack([np.ones(corners.shape), x]))[:, 0]
     return weights
-
-
-def _extend(values: np.ndarray, sources: Ragged, weights: np.ndarray) -> np.ndarray:
-    """Point data at the new vertices too. Integers are labels: they are copied, not averaged."""
-    starts = sources.offsets[:-1]
-    if values.dtype.kind in "fc":
-        added = np.add.reduceat(weights * values[sources.values].T, starts, axis=-1).T
-    else:
-        added = values[sources.values[starts]]
-    return np.concatenate([values, added.astype(values.dtype)])

@@ -1,5 +1,6 @@
 """A mesh on its way from input to `MeshPoly`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -31,6 +32,7 @@ class Draft:
     subdomains: dict[str, np.ndarray]
     point_data: dict[str, np.ndarray]
     cell_data: dict[str, np.ndarray]
+    frame: np.ndarray | None = None
     repairs: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     _connected: tuple[Ragged, Topology] | None = None
@@ -101,7 +103,28 @@ class Draft:
             named = np.where(forward, named, named[::-1])
             self.boundaries[name] = np.concatenate([pairs[:, found < 0], named], axis=1)
 
-    def named_facets(self) -> tuple[dict[str, np.ndarray], dict[str, int]]:
+    def split_facets(self, facets: np.ndarray, fractions: np.ndarray, points: np.ndarray) -> None:
+        """Give facets new vertices at ``points``, which take their data from ``fractions`` along.
+
+        A facet may come many times. It runs with its first cell on the left.
+        """
+        if not len(facets):
+            return
+        ends = directed_facets(self.cells, self.topology)[:, facets]
+        sources = Ragged.from_sizes(ends.T.ravel(), np.full(len(facets), 2))
+        weights = np.ravel([1 - fractions, fractions], order="F")
+        self.point_data = {k: extended(v, sources, weights) for k, v in self.point_data.items()}
+        at = self.topology.corner_facets
+        corners = Ragged.from_sizes(np.argsort(at), np.bincount(at)).take(facets)
+        new = corners.owners()
+        along = np.where(self.cells.values[corners.values] == ends[0, new], 1, -1) * fractions[new]
+        order = np.lexsort((along, corners.values))
+        self.insert_vertices(corners.values[order], self.p.shape[1] + new[order])
+        self.p = np.hstack([self.p, points])
+
+    def named_facets(
+        self, joins: Sequence[np.ndarray]
+    ) -> tuple[dict[str, np.ndarray], dict[str, int]]:
         """The facets of each boundary, and how many of its pairs are no facet."""
         named: dict[str, np.ndarray] = {}
         strays: dict[str, int] = {}
@@ -109,11 +132,14 @@ class Draft:
             return named, strays
         topology = self.topology
         keys, tails = edge_keys(*topology.facets), directed_facets(self.cells, topology)[0]
+        has_two_cells = topology.f2t[1] >= 0
+        for join in joins:
+            has_two_cells[join] = True
         for name, pairs in self.boundaries.items():
             found = find_keys(keys, edge_keys(*pairs))
             facets, first = np.unique(found[found >= 0], return_index=True)
-            sides = (pairs[0, found >= 0][first] != tails[facets]) & (topology.f2t[1, facets] >= 0)
-            is_inner = (topology.f2t[1, facets] >= 0).any()
+            sides = (pairs[0, found >= 0][first] != tails[facets]) & has_two_cells[facets]
+            is_inner = sides.any() or (topology.f2t[1, facets] >= 0).any()
             named[name] = with_orientation(facets, sides if is_inner else None)
             strays[name] = int((found < 0).sum())
         return named, strays
@@ -121,3 +147,13 @@ class Draft:
     def _renumber(self, numbers: np.ndarray) -> None:
         self.cells = Ragged(numbers[self.cells.values], self.cells.offsets)
         self.boundaries = {name: numbers[pairs] for name, pairs in self.boundaries.items()}
+
+
+def extended(values: np.ndarray, sources: Ragged, weights: np.ndarray) -> np.ndarray:
+    """Point data at the new vertices too. Integers are labels: they are copied, not averaged."""
+    starts = sources.offsets[:-1]
+    if values.dtype.kind in "fc":
+        added = np.add.reduceat(weights * values[sources.values].T, starts, axis=-1).T
+    else:
+        added = values[sources.values[starts]]
+    return np.concatenate([values, added.astype(values.dtype)])

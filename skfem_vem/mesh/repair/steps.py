@@ -42,9 +42,9 @@ def repaired(data: MeshData, merge: bool) -> Draft:
     return draft
 
 
-def kept_names(draft: Draft) -> dict[str, np.ndarray]:
+def kept_names(draft: Draft, joins: tuple[np.ndarray, ...]) -> dict[str, np.ndarray]:
     """The facets of each boundary, less the named edges that belong to no cell."""
-    named, strays = draft.named_facets()
+    named, strays = draft.named_facets(joins)
     for name, count in strays.items():
         if count:
             edges = _some(count, "edge")
@@ -84,6 +84,7 @@ def _checked_draft(data: MeshData) -> Draft:
         input_checks.checked_sets(data.subdomains, len(cells), "cell"),
         input_checks.checked_arrays(data.point_data, npoints, "point"),
         input_checks.checked_arrays(data.cell_data, len(cells), "cell"),
+        data.frame,
     )
 
 
