@@ -81,7 +81,9 @@ class Sets:
         """The members that numbers and names stand for. Either may follow "INSTANCE."."""
         ids: dict[str, list[int]] = defaultdict(list)
         found = []
-        for key in {self._key(kind, scope, word) for word in words}:
+        # Under NumPy 1, meshio writes 7 as 7.0.
+        plain = (re.sub(r"^(\d+)\.0$", r"\1", word) for word in words)
+        for key in {self._key(kind, scope, word) for word in plain}:
             if key[2].isdigit() and key not in self.members:
                 ids[key[1]].append(int(key[2]))
             elif key in self.members:
