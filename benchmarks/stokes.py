@@ -12,10 +12,10 @@ from skfem.models.general import divergence
 from skfem.models.poisson import vector_laplace
 
 from skfem_vem import Basis, ElementVEM, asm, solve_stokes
-from skfem_vem.flow.cholesky import Cholesky
-from skfem_vem.flow.krylov import minimal_residual
-from skfem_vem.flow.ordering import dissection
-from skfem_vem.flow.routes import TARGET, lu
+from skfem_vem.flow.equations.ordering import dissection
+from skfem_vem.solvers.cholesky import Cholesky
+from skfem_vem.solvers.corrections import TARGET, lu
+from skfem_vem.solvers.krylov import minimal_residual
 from skfem_vem.studies import PAPER
 
 TARGET_ERROR = 2.5e-4

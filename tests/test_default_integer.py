@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from skfem_vem import MeshPoly, generate, solve_stokes
-from skfem_vem.flow.ordering import bisection_codes
+from skfem_vem.flow.equations.ordering import bisection_codes
 from skfem_vem.studies import PAPER
 
 

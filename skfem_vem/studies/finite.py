@@ -8,8 +8,8 @@ import numpy as np
 import skfem
 from skfem.models import laplace, mass, unit_load
 
-from ..flow.inputs import real_sample
-from ..flow.norms import SHAPES, Errors, exact_values, relative_errors
+from ..flow.conditions.user_data import real_sample
+from ..flow.results.norms import SHAPES, Errors, exact_values, relative_errors
 from ..mesh import MeshPoly
 from .domain_parts import constants, pieces
 from .exact import ExactSolution, checked_viscosity

@@ -7,8 +7,8 @@ import skfem
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ..flow.balance import COORDINATE_NOISE, GREATEST_IMBALANCE
-from ..flow.norms import exact_values
+from ..flow.conditions.balance import COORDINATE_NOISE, GREATEST_IMBALANCE
+from ..flow.results.norms import exact_values
 
 
 def boundary_values(scalar: skfem.CellBasis, exact: Any) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 import skfem
 
 from ..assembly.virtual_basis import as_polygonal
-from ..flow.norms import Errors
+from ..flow.results.norms import Errors
 from ..mesh import MeshPoly
 from .exact import PAPER, ExactSolution
 from .finite import FiniteFlow

@@ -4,8 +4,8 @@ from scipy.sparse.linalg import spsolve
 from skfem.models import laplace, mass
 
 from skfem_vem import Basis, ElementVEM, asm, generate
-from skfem_vem.flow import cholesky, fronts
-from skfem_vem.flow.ordering import dissection
+from skfem_vem.flow.equations.ordering import dissection
+from skfem_vem.solvers import cholesky, fronts
 
 MESHES = [generate.squares(1), generate.concave(5), generate.voronoi(700, lloyd=0)]
 

@@ -41,7 +41,7 @@ def both(mesh, *args, **options):
 def agreement(folder):
     shared, alone = both(cylinder_mesh(), **CYLINDER)
     np.testing.assert_allclose(shared.force("cylinder"), alone.force("cylinder"), rtol=1e-6)
-    assert len(shared._problem.cells) <= cylinder_mesh().nelements // SIZE + 1
+    assert len(shared._spaces.cells) <= cylinder_mesh().nelements // SIZE + 1
     shared.save(folder / "flow.vtu")
     saved = MeshPoly.load(folder / "flow.vtu").point_data["velocity"]
     np.testing.assert_allclose(saved[:, :2].T, alone.u[alone.velocity_basis.nodal_dofs], atol=1e-8)
@@ -86,7 +86,7 @@ def groups(_):
         mesh = generate.voronoi(60, seed=RANK % 2)
         shared, alone = both(mesh, **DRIVEN)
         np.testing.assert_allclose(shared.errors(PAPER), alone.errors(PAPER), rtol=1e-6)
-        assert len(shared._problem.cells) == (60 if RANK % 2 else 30)
+        assert len(shared._spaces.cells) == (60 if RANK % 2 else 30)
 
 
 def fifty_solves(_):
@@ -173,7 +173,7 @@ def quiet_exit(folder):
 
 
 def alone_inside_petsc(folder):
-    from skfem_vem.flow import petsc
+    from skfem_vem.solvers import petsc
 
     petsc.PATIENCE = 0.5
     if RANK == 1:

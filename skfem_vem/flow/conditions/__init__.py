@@ -1,0 +1,1 @@
+"""What holds on each boundary, and whether that is well posed."""

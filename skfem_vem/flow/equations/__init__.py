@@ -1,0 +1,1 @@
+"""A problem's spaces, coefficients, terms and matrices."""

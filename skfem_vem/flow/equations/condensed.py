@@ -1,0 +1,105 @@
+"""The system on the unknowns that the boundary conditions leave."""
+
+import numpy as np
+import skfem
+from scipy import sparse
+
+from ...solvers.krylov import norm
+from ...solvers.saddle_point import Load, Pair, SaddlePoint
+from .ordering import dissection
+from .system import StokesSystem
+from .terms import Convection
+
+
+class Condensed:
+    """Takes matrices and vectors to the unknowns y of u = u₀ + Z y, and solutions back.
+
+    Where the fluid slides, the DOFs are first turned into the wall's frame. Then the fixed ones
+    are eliminated. The rest are numbered in the order of the ``tree``.
+    """
+
+    def __init__(self, system: StokesSystem) -> None:
+        self.system, self.model = system, system.model
+        constraints = self.model.constraints
+        tree = dissection(self.model.spaces.dofs).at(constraints.free // 2)
+        order = tree.order()
+        self.tree, self._free = tree.at(order), constraints.free[order]
+        self._frame = constraints.frame() if constraints.slides else None
+
+    def matrix(self, A: sparse.csr_matrix) -> sparse.csr_matrix:
+        """Zᵀ A Z. One component's block stays that, if nothing slides."""
+        free = self._free
+        if self._frame is not None:
+            A = (self._frame.T @ self.system.whole(A) @ self._frame).tocsr()
+        elif A.shape[0] < len(self.system.u0):
+            free = free[::2] // 2
+        return skfem.condense(A, I=free, expand=False)
+
+    def vector(self, f: np.ndarray) -> np.ndarray:
+        """Zᵀ f."""
+        return (f if self._frame is None else self._frame.T @ f)[self._free]
+
+    def velocity(self, y: np.ndarray) -> np.ndarray:
+        """u₀ + Z y."""
+        u = np.zeros_like(self.system.u0)
+        u[self._free] = y
+        return self.system.u0 + (u if self._frame is None else self._frame @ u)
+
+    def solution(self, y: np.ndarray, p: np.ndarray) -> Pair:
+        """u, and the pressure with the ambient one added and zero mean on each closed part."""
+        spaces, p = self.model.spaces, p.copy()
+        means = spaces.by_cell(p)[:, 0]
+        means -= self.model.constraints.closed_means(means)
+        means += self.system.ambient
+        return self.velocity(y), p
+
+    def saddle_point(self) -> SaddlePoint:
+        model, spaces, B = self.model, self.model.spaces, self.system.B
+        # On smooth pressures a reaction acts as a viscosity, but as less of one on rough pressures.
+        extent = np.ptp(spaces.mesh.p, axis=1).max()
+        viscosity = model.viscosity.means + model.reaction.means * (extent / 100) ** 2
+        if spaces.is_unstable:
+            # Iterates stay W⁻¹-orthogonal to the spurious modes; this makes that the least L² norm.
+            viscosity = np.full_like(viscosity, viscosity.max())
+        masses, parts = spaces.per_pressure(spaces.mesh.areas), model.boundary.parts
+        entries = np.ones(len(parts)), (parts, spaces.pressure_basis.interior_dofs[0])
+        constants = sparse.csr_matrix(entries, (model.boundary.nparts, len(masses)))
+        return SaddlePoint(
+            self.matrix(self.system.block),
+            (B if self._frame is None else B @ self._frame)[:, self._free],
+            spaces.per_pressure(viscosity) / masses,
+            masses,
+            constants[np.flatnonzero(model.constraints.is_closed)],
+        )
+
+    def load(self) -> Load:
+        """Zᵀ(f − A u₀) and −B u₀."""
+        system, u0 = self.system, self.system.u0
+        roots = np.sqrt(system.block.diagonal())[:, None]
+        return Load(
+            self.vector(system.f_above_ambient - system.viscous_forces(u0)),
+            -self.model.spaces.team.sum(system.B @ u0),
+            norm((roots * u0.reshape(len(roots), -1)).ravel()),
+            abs(system.B) @ np.abs(u0),
+        )
+
+    def owners(self) -> np.ndarray:
+        """For each unknown, the member of one cell that touches it; then each pressure's."""
+        spaces = self.model.spaces
+        owners = np.empty(len(self.system.u0), dtype=np.intp)
+        for batch in spaces.all_batches:
+            owners[spaces.velocity_dofs(batch)] = spaces.owners[batch.cells, None, None]
+        return np.concatenate([owners[self._free], spaces.per_pressure(spaces.owners)])
+
+
+class CondensedConvection:
+    """The convection as a function of the unknowns."""
+
+    def __init__(self, condensed: Condensed, convection: Convection) -> None:
+        self._condensed, self._convection = condensed, convection
+
+    def vector(self, y: np.ndarray) -> np.ndarray:
+        return self._condensed.vector(self._convection.vector(self._condensed.velocity(y)))
+
+    def jacobian(self, y: np.ndarray) -> sparse.csr_matrix:
+        return self._condensed.matrix(self._convection.jacobian(self._condensed.velocity(y)))

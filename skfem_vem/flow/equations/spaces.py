@@ -1,0 +1,121 @@
+"""The velocity's and the pressure's spaces, and which cells this process works on."""
+
+import zlib
+from dataclasses import fields
+
+import numpy as np
+import skfem
+
+from ...assembly import Basis, ElementPolyDG, ElementVectorVEM, ElementVEM
+from ...assembly.spaces.batches import Batch
+from ...assembly.spaces.components import components
+from ...assembly.virtual_basis import as_polygonal, batches_of
+from ...local.method import Method, checked_degree
+from ...mesh import MeshPoly
+from ...solvers.processes import Team
+from .ordering import bisection_codes
+from .problem import Problem
+
+UNSTABLE_PAIR = (
+    "At k = 1 the velocity-pressure pair is unstable on triangles and quadrilaterals: the "
+    "pressure can have spurious modes, and on triangles the velocity can lock."
+)
+REMEDY = "Use k = 2, or polygons such as those of generate.dual(mesh)."
+
+
+class Spaces:
+    """Vector DOF 2s + c is component c of the scalar DOF s.
+
+    Attributes
+    ----------
+    velocity_basis, pressure_basis, all_batches
+        They cover the mesh.
+    own_basis, cells, batches
+        They cover this member of the ``team``'s share.
+    owners
+        ``(cell,)``, the member that has each cell.
+    dofs
+        The numbering of one component.
+    """
+
+    def __init__(self, problem: Problem, team: Team) -> None:
+        self.team, self.mesh = team, as_polygonal(problem.mesh)
+        self.method = _method(problem.element)
+        self.k = self.method.k
+        self.pressure_degree = _pressure_degree(problem, self.k)
+        self.is_unstable = _is_unstable(self.mesh, self.k)
+
+        options = {field.name: getattr(self.method, field.name) for field in fields(Method)}
+        self.velocity_basis = basis = Basis(problem.mesh, ElementVectorVEM(**options))
+        self.pressure_basis = basis.with_element(ElementPolyDG(self.pressure_degree))
+        self.dofs = basis.with_element(basis.elem.elem).dofs
+        self.owners = _dealt_out(self.mesh, team)
+        self.cells = np.flatnonzero(self.owners == team.rank)
+        self.own_basis = basis if team.size == 1 else basis.with_elements(self.cells)
+        self.batches, self.all_batches = batches_of(self.own_basis), batches_of(basis)
+
+    def velocity_dofs(self, batch: Batch) -> np.ndarray:
+        """``(cell, component, dof)``."""
+        scalar = self.dofs.on_cells(self.dofs.components[0], batch.cells)
+        return 2 * scalar[:, None] + np.arange(2, dtype=scalar.dtype)[:, None]
+
+    def by_cell(self, p: np.ndarray) -> np.ndarray:
+        """A pressure's DOFs as the view ``(cell, polynomial)``; column 0 holds the means."""
+        return p.reshape(self.mesh.nelements, -1)
+
+    def per_pressure(self, values: np.ndarray) -> np.ndarray:
+        """From ``(cell,)`` to ``(pressure dof,)``."""
+        return np.repeat(values, len(self.pressure_basis.interior_dofs))
+
+
+def _method(element: int | skfem.Element) -> Method:
+    if isinstance(element, skfem.ElementVector) and element.dim == 2:
+        element = element.elem
+    if isinstance(element, ElementVEM) and (method := components(element)[0].method):
+        return method
+    if isinstance(element, skfem.Element):
+        raise TypeError(
+            f"element must be an order or an ElementVectorVEM, not {type(element).__name__}."
+        )
+    return Method(element)
+
+
+def _pressure_degree(problem: Problem, k: int) -> int:
+    degree = problem.pressure_degree
+    degree = k - 1 if degree is None else checked_degree("pressure_degree", degree, 0)
+    if degree >= k:
+        raise ValueError(
+            f"pressure_degree must be below the order k = {k}, not {degree}: the pair would "
+            f"be unstable. The default is k - 1 = {k - 1}."
+        )
+    if problem.pressure_robust and degree < k - 1:
+        raise ValueError(
+            f"pressure_robust needs the full pressure_degree, {k - 1}, not {degree}: with less, "
+            "the velocity is not divergence-free."
+        )
+    return degree
+
+
+def _is_unstable(mesh: MeshPoly, k: int) -> bool:
+    """Whether the pair is P1–P0 or its like, everywhere or around some vertex."""
+    is_small = mesh.cells.sizes <= 4
+    if k > 1 or is_small.all():
+        return k == 1
+    corners = mesh.cells.values
+    around = np.bincount(corners, minlength=mesh.nvertices)
+    small = np.bincount(corners, np.repeat(is_small, mesh.cells.sizes), mesh.nvertices)
+    return bool(((around == small) & (around >= 4))[mesh.interior_nodes()].any())
+
+
+def _dealt_out(mesh: MeshPoly, team: Team) -> np.ndarray:
+    """Each cell's member. All hold the whole mesh, and each works on a compact piece of it."""
+    owners, size = np.zeros(mesh.nelements, dtype=np.intp), team.size
+    if size == 1:
+        return owners
+    if not team.agrees_on(zlib.crc32(mesh.cells.values.tobytes(), zlib.crc32(mesh.p.tobytes()))):
+        raise ValueError("The ranks have different meshes. Each must pass the same, whole mesh.")
+    # Halving is exact for a power of two; finer pieces serve any other count.
+    depth = size.bit_length() + (3 if size & (size - 1) else -1)
+    order = np.argsort(bisection_codes(mesh, depth), kind="stable")
+    owners[order] = np.arange(mesh.nelements, dtype=np.int64) * size // mesh.nelements
+    return owners

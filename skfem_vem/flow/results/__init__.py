@@ -1,0 +1,1 @@
+"""A computed flow: point values, forces, norms, files and plots."""

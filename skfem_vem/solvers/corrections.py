@@ -1,0 +1,151 @@
+"""Ways to correct an approximate solution of the saddle point system.
+
+Each is built from the matrices, and is then called with a `Residual` to give (δy, δq).
+"""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .cholesky import Cholesky
+from .dissection import Dissection
+from .krylov import minimal_residual, norm
+from .saddle_point import TARGET, Pair, Residual, SaddlePoint, expanded
+
+logger = logging.getLogger(__name__)
+
+Inverse = Callable[[np.ndarray], np.ndarray]
+Delegate = Callable[[sparse.spmatrix, np.ndarray], np.ndarray]
+
+
+class Unsuitable(ArithmeticError):
+    """A route is of no use here: its matrix is singular, or it is too slow."""
+
+
+def lu(matrix: sparse.spmatrix, pivoting: float) -> Inverse:
+    """SuperLU's inverse of a matrix that is already in a good order."""
+    return splu(matrix.tocsc(), "NATURAL", pivoting, options={"SymmetricMode": True}).solve
+
+
+def _checked(factorise: Callable[[sparse.spmatrix], Inverse], matrix: sparse.spmatrix) -> Inverse:
+    """The inverse that ``factorise`` gives, once it is seen to be one."""
+    size, start = matrix.shape[0], time.perf_counter()
+    if size == 0:
+        return np.copy
+    logger.info("Factorising %d unknowns", size)
+    try:
+        inverse = factorise(matrix)
+    except (RuntimeError, np.linalg.LinAlgError) as error:
+        raise Unsuitable from error
+    # A singular matrix rarely gives an exact zero pivot, but it cannot undo a random vector.
+    scale = np.sqrt(np.abs(matrix.diagonal()))
+    probe = np.random.default_rng(0).standard_normal(size) * scale
+    with np.errstate(all="ignore"):
+        if not np.abs((matrix @ inverse(probe) - probe) / scale).max() < 0.1:
+            raise Unsuitable
+    logger.info("Factorised in %.1f s", time.perf_counter() - start)
+    return inverse
+
+
+def _target(system: SaddlePoint, residual: Residual, step: np.ndarray, attainable: float) -> float:
+    size = system.divergence_size(residual.y + step, residual.q, residual.load.known_divergence)
+    return max(TARGET / 2 * size, attainable)
+
+
+class Decoupled:
+    """Factorise one component's matrix, and iterate on the Schur complement B A⁻¹ Bᵀ.
+
+    Reading the factors is what takes the time, so they are kept in single precision; a second
+    pass recovers the other digits.
+    """
+
+    # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
+    least_gain, max_steps = 100, 50
+
+    def __init__(self, system: SaddlePoint, tree: Dissection) -> None:
+        self.system = system
+        factorise = partial(Cholesky, tree=tree.at(np.s_[:: system.copies]), dtype=np.float32)
+        self._scalar_inverse = _checked(factorise, system.A)
+
+    def _inverse(self, load: np.ndarray) -> np.ndarray:
+        return self._scalar_inverse(load.reshape(-1, self.system.copies)).ravel()
+
+    def __call__(self, residual: Residual) -> Pair:
+        system, B = self.system, self.system.B
+        free = self._inverse(residual.momentum)
+        defect = system.without_constants(B @ free - residual.divergence)
+        # Single precision leaves this much divergence in a correction, however long it iterates.
+        target = _target(system, residual, free, 1e-8 * system.divergence_size(free, 0 * defect, 0))
+        dq, reached = minimal_residual(
+            lambda x: B @ self._inverse(B.T @ x), defect, target, self.max_steps
+        )
+        if not reached:
+            raise Unsuitable
+        return free - self._inverse(B.T @ dq), dq
+
+
+class Penalised:
+    """The iterated penalty method on A + γ Bᵀ W B, accelerated where it is slow.
+
+    It factorises by Cholesky, or by LU if ``pivoting`` gives a threshold.
+    """
+
+    least_gain, max_steps = 2, 150
+
+    def __init__(
+        self, system: SaddlePoint, tree: Dissection, penalty: float, pivoting: float | None
+    ) -> None:
+        self.system, self.penalty = system, penalty
+        matrix = expanded(system.A, system.copies) + penalty * (system.B.T @ system.B)
+        if pivoting is None:
+            self._inverse = _checked(partial(Cholesky, tree=tree), matrix)
+        else:
+            self._inverse = _checked(partial(lu, pivoting=pivoting), matrix)
+
+    def __call__(self, residual: Residual) -> Pair:
+        system, B, penalty = self.system, self.system.B, self.penalty
+        divergence = system.without_constants(residual.divergence)
+        free = self._inverse(residual.momentum + penalty * (B.T @ divergence))
+        defect = system.without_constants(B @ free - divergence)
+        # The penalty costs digits, so one pass cannot gain more than these.
+        target = _target(system, residual, free, 1e-7 * norm(defect))
+        scaled, _ = minimal_residual(
+            lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
+        )
+        dq = penalty * scaled
+        dy = free - self._inverse(B.T @ dq) if dq.any() else free
+        return dy, dq + penalty * system.without_constants(B @ dy - divergence)
+
+
+class Delegated:
+    """A scikit-fem solver, ``solver(K, b)``, on the whole system.
+
+    K is symmetrically scaled, and one pressure DOF of each closed part is left out.
+    """
+
+    least_gain = 2
+
+    def __init__(self, system: SaddlePoint, solver: Delegate) -> None:
+        self.system, self._solver = system, solver
+        self._kept = np.setdiff1d(np.arange(system.B.shape[0]), system.pins)
+        scale = sparse.diags(1 / system.roots)
+        A, B = scale @ expanded(system.A, system.copies) @ scale, system.B[self._kept] @ scale
+        self._matrix = sparse.bmat([[A, B.T], [B, None]], format="csr")
+
+    def __call__(self, residual: Residual) -> Pair:
+        roots = self.system.roots
+        load = np.concatenate([residual.momentum / roots, residual.divergence[self._kept]])
+        size = norm(load) or 1.0  # an absolute tolerance must not stop later passes
+        answer = size * np.asarray(self._solver(self._matrix, load / size))
+        if answer.shape != load.shape:
+            raise ValueError(
+                f"solver(K, b) returned shape {answer.shape}, not the solution's {load.shape}."
+            )
+        dq = np.zeros_like(residual.q)
+        dq[self._kept] = answer[len(roots) :]
+        return answer[: len(roots)] / roots, dq
