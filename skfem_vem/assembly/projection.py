@@ -33,5 +33,7 @@ def project(basis: VirtualBasis, target: Any, free: Any, dtype: Any) -> np.ndarr
 
     mass = skfem.BilinearForm(lambda *args: _inner(args[:count], args[count:-1]), dtype=dtype)
     # A tuple is the one kind of parameter that may hold functions as well as arrays.
-    system = asm(mass, basis), asm(skfem.LinearForm(load, dtype=dtype), basis, given=(target,))
-    return skfem.solve(*(system if free is None else skfem.condense(*system, I=free)))
+    M, b = asm(mass, basis), asm(skfem.LinearForm(load, dtype=dtype), basis, given=(target,))
+    if free is None:
+        free = np.flatnonzero(M.diagonal())  # a scikit-fem mesh may have points of no cell
+    return skfem.solve(*((M, b) if len(free) == basis.N else skfem.condense(M, b, I=free)))

@@ -14,6 +14,7 @@ from ..mesh import MeshPoly
 from .domain_parts import constants, pieces
 from .exact import ExactSolution, checked_viscosity
 from .finite_boundary import balanced, boundary_values
+from .finite_mapping import QuadMapping
 from .spectrum import symmetric_factors
 
 HIGHEST_RULE = 19  # that scikit-fem has for triangles
@@ -83,7 +84,8 @@ class FEM:
     def __call__(self, mesh: Any, exact: ExactSolution) -> FiniteFlow:
         viscosity = checked_viscosity(exact.viscosity)
         mesh = _finite_mesh(mesh, self.velocity.refdom)
-        scalar = skfem.Basis(_split(mesh) if self.barycentric else mesh, self.velocity)
+        mapping = QuadMapping(mesh) if isinstance(mesh, skfem.MeshQuad) else None
+        scalar = skfem.Basis(_split(mesh) if self.barycentric else mesh, self.velocity, mapping)
         vector = scalar.with_element(skfem.ElementVector(self.velocity))
         pressure = scalar.with_element(self.pressure)
         A, B = viscosity * laplace.assemble(scalar), _divergence.assemble(vector, pressure)
@@ -153,7 +155,7 @@ def _pressure(
 def _finite_mesh(mesh: Any, refdom: Any) -> skfem.Mesh:
     kind = MESHES[refdom]
     if isinstance(mesh, kind):
-        return mesh
+        return mesh if len(np.unique(mesh.t)) == mesh.p.shape[1] else mesh.remove_unused_nodes()
     if not isinstance(mesh, MeshPoly) or (mesh.cells.sizes != refdom.nnodes).any():
         raise ValueError(
             f"This finite element needs a mesh whose cells all have {refdom.nnodes} vertices. Run "

@@ -14,7 +14,7 @@ from ..flow.results.norms import exact_values
 def boundary_values(scalar: skfem.CellBasis, exact: Any) -> np.ndarray:
     """The vector DOFs with the exact velocity's values at vertices and its moments on facets."""
     mesh, values = scalar.mesh, np.zeros((scalar.N, 2))
-    basis = skfem.FacetBasis(mesh, scalar.elem, intorder=4 * scalar.elem.maxdeg + 15)
+    basis = skfem.FacetBasis(mesh, scalar.elem, scalar.mapping, 4 * scalar.elem.maxdeg + 15)
     data = exact_values(exact, "velocity", np.asarray(basis.global_coordinates()))
     _require_balance(basis, data)
     if scalar.elem.nodal_dofs:

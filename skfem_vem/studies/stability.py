@@ -79,7 +79,8 @@ def inf_sup(velocity_basis: Any, pressure_basis: Any) -> InfSup:
     """
     _check(velocity_basis, pressure_basis)
     velocity, pressure = _on_common_points(velocity_basis, pressure_basis)
-    free = velocity.complement_dofs(held_dofs(velocity))
+    # A scikit-fem mesh may have points of no cell.
+    free = np.setdiff1d(velocity.element_dofs, held_dofs(velocity))
     A = asm(vector_laplace, velocity)[free][:, free]
     B = asm(divergence, velocity, pressure)[:, free]
     M = asm(mass, pressure)
