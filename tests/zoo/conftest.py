@@ -1,0 +1,40 @@
+from itertools import cycle, product
+from zlib import crc32
+
+import numpy as np
+import pytest
+from zoo.specimens import KINDS, MESHES, VARIANTS, Case
+
+
+def pytest_generate_tests(metafunc):
+    """By default a check meets each variant once, on meshes and kinds that its name picks."""
+    if "case" not in metafunc.fixturenames:
+        return
+    rng = np.random.default_rng(crc32(metafunc.function.__name__.encode()))
+    names, kinds = rng.permutation(list(MESHES)).tolist(), cycle(rng.permutation(KINDS).tolist())
+    quick = list(zip(names, VARIANTS, kinds, strict=False))
+    # Merely to collect the whole product takes seconds.
+    is_quick = metafunc.config.getoption("markexpr").startswith("not slow")
+    cases = [
+        pytest.param(case, id="-".join(case), marks=[pytest.mark.slow] * (case not in quick))
+        for case in (quick if is_quick else product(MESHES, VARIANTS, KINDS))
+    ]
+    metafunc.parametrize("case", cases, indirect=True)
+
+
+@pytest.fixture
+def case(request):
+    return Case(*request.param)
+
+
+@pytest.fixture(scope="session")
+def shared_axis():
+    return pytest.importorskip("matplotlib.figure").Figure().subplots()
+
+
+@pytest.fixture
+def ax(shared_axis):
+    """An empty axis. A new one would cost more than the check."""
+    for artist in [*shared_axis.collections, *shared_axis.lines]:
+        artist.remove()
+    return shared_axis
