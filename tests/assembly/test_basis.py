@@ -3,6 +3,7 @@ import pickle
 import numpy as np
 import pytest
 import skfem
+from scipy.sparse import identity
 from skfem import Functional
 from skfem.helpers import dot
 from skfem.models import laplace, mass, unit_load
@@ -77,10 +78,16 @@ def test_projection_of_fields_subsets_and_complex_functions():
     np.testing.assert_allclose(basis.project(basis.interpolate(u)), u, atol=1e-11)
     means = basis.with_element(skfem.ElementTriP0()).project(lambda x: x[0])
     np.testing.assert_allclose(means, MESH.centroids[0])
-    np.testing.assert_allclose(basis.project(np.ones((MESH.nelements, 1))), 1)
+    per_cell = basis.project(MESH.centroids[0][:, None])
+    assert asm(unit_load, basis) @ per_cell == pytest.approx(0.5)
+    assert asm(lambda w: w.u * w.x[0], basis, u=per_cell) == pytest.approx(MESH.areas @ means**2)
     west = basis.with_elements("west")
     np.testing.assert_allclose(west.project(1), np.isin(range(basis.N), west.element_dofs))
-    np.testing.assert_allclose(basis.project(1j, dtype=complex), 1j)
+    np.testing.assert_allclose(
+        basis.project(lambda x: x[0] + 1j * x[1], dtype=complex),
+        basis.dof_values(lambda x: x[0] + 1j * x[1]),
+        atol=1e-12,
+    )
     with pytest.raises(TypeError, match="dtype=complex"):
         basis.project(1j)
 
@@ -116,11 +123,23 @@ def test_scikit_fem_s_ways_to_constrain_agree():
     u = skfem.solve(*skfem.condense(A, b, D=fixed))
     np.testing.assert_allclose(skfem.solve(*skfem.enforce(A, b, D=fixed)), u, atol=1e-14)
     np.testing.assert_allclose(skfem.solve(*skfem.penalize(A, b, D=fixed)), u, atol=1e-9)
-    # Periodic in x and insulated in y: u − Δu = 1 has the solution 1.
-    left, right = (basis.get_dofs(side).sort() for side in ("left", "right"))
-    np.testing.assert_allclose(
-        skfem.solve(*skfem.mpc(A + mass.assemble(basis), b, S=left, M=right)), 1
-    )
+
+
+@pytest.mark.parametrize("k", [1, 2, 3])
+def test_the_manual_s_way_to_tie_periodic_dofs(k):
+    def exact(x):  # insulated in y, and with a flux through the seam
+        return np.sin(2 * np.pi * x[0] + 1) * np.cos(np.pi * x[1])
+
+    basis = Basis(generate.squares(8).morphed(lambda x: x[0] ** 1.2), ElementVEM(k))
+    A = asm(laplace, basis) + asm(mass, basis)
+    b = asm(lambda v, w: (1 + 5 * np.pi**2) * exact(w.x) * v, basis)
+    left, right = (basis.get_dofs(side).flatten() for side in ("left", "right"))
+    left, right = (dofs[np.argsort(basis.doflocs[1, dofs])] for dofs in (left, right))
+    partner = np.arange(basis.N)
+    partner[right] = left
+    P = identity(basis.N, format="csr")[partner][:, np.unique(partner)]
+    u = P @ skfem.solve(P.T @ A @ P, P.T @ b)
+    assert np.abs(u - basis.dof_values(exact)).max() < [0.1, 5e-3, 5e-4][k - 1]
 
 
 def test_intorder_is_rounded_up_or_refused():

@@ -13,12 +13,12 @@ MESH = FAMILIES["voronoi"](5).with_subdomains({"west": lambda x: x[0] < 0.5})
 @pytest.mark.parametrize("outlet", ["free", "given"])
 def test_plug_flow_between_tilted_slip_walls(element, stress, outlet):
     mesh, along = mapped(MESH, rotation(30) @ np.diag([3, 1])), rotation(30)[:, 0]
-    ends = {"dirichlet": along}
-    if outlet == "free":
-        ends = {"dirichlet": {"left": along}, "traction": {"right": 0}}
+    ends, pressure = {"dirichlet": along}, 0
+    if outlet == "free":  # under pressure, or walls that leak would give the same flow
+        ends, pressure = {"dirichlet": {"left": along}, "traction": {"right": -5 * along}}, 5
     flow = solve_stokes(mesh, element, slip=["top", "bottom"], stress=stress, **ends)
     np.testing.assert_allclose(flow.velocity(mesh.p) - along[:, None], 0, atol=1e-10)
-    np.testing.assert_allclose(flow.p, 0, atol=1e-9)
+    np.testing.assert_allclose(flow.pressure(mesh.p), pressure, atol=1e-9)
 
 
 def test_a_box_of_slip_walls_converges_with_its_corners_at_rest():
@@ -152,9 +152,9 @@ def test_bad_input_is_explained(solve, options, message):
 
 def test_a_scikit_fem_mesh_keeps_its_names():
     flow = solve_stokes(
-        MeshTri().refined(2).with_defaults(), dirichlet=[1, 0], traction={"right": 0}
+        MeshTri().refined(2).with_defaults(), dirichlet=[1, 0], traction={"right": [-3, 0]}
     )
-    assert flow.flux("right") == pytest.approx(1)
+    assert (flow.flux("right"), flow.pressure([0.3, 0.4])) == pytest.approx((1, 3))
 
 
 def test_refining_a_curved_slip_wall_without_moving_the_vertices_warns():
@@ -171,7 +171,7 @@ def test_a_slip_plate_along_the_flow_leaves_it_alone(k):
         for cell, y in zip(grid.cells, grid.centroids[1], strict=True)
     ]
     mesh = MeshPoly(np.hstack([grid.p, grid.p[:, inner]]), cells, merge=False).with_defaults()
-    flow = solve_stokes(mesh, k, dirichlet={"left": [1, 0]}, traction={"right": 0}, slip=...)
+    flow = solve_stokes(mesh, k, dirichlet={"left": [1, 0]}, traction={"right": [-3, 0]}, slip=...)
     assert len(mesh.boundary_facets()) == 20
     np.testing.assert_allclose(flow.velocity(mesh.centroids)[0], 1)
 
@@ -219,3 +219,4 @@ def test_darcy_flow_at_the_lowest_order_needs_the_robust_load():
         solve_stokes(MESH, 1, **plug)
     flow = solve_stokes(MESH, 1, pressure_robust=True, **plug)
     np.testing.assert_allclose(flow.velocity(MESH.p)[0], 1)
+    np.testing.assert_allclose(flow.p, 1e6 * (1 - MESH.centroids[0]))

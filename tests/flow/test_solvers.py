@@ -77,7 +77,12 @@ def test_a_viscosity_contrast_of_a_trillion():
     options = {"viscosity": {"disc": 1e6, ...: 1e-6}, "dirichlet": {"top": [1, 0], ...: 0}}
     flow = solve_stokes(mesh, stress="gradient", **options)
     assert flow.divergence_norm() < 1e-9
-    assert np.ptp(flow.velocity([[0.4, 0.6], [0.4, 0.6]]), axis=1).max() < 1e-9  # the disc is rigid
+    in_disc = flow.velocity([[0.4, 0.6], [0.4, 0.6]])
+    assert np.ptp(in_disc, axis=1).max() < 1e-9  # it is rigid
+    options["viscosity"] = {"disc": 1e6, ...: 1}
+    milder = solve_stokes(mesh, stress="gradient", **options).velocity([0.5, 0.5])
+    assert in_disc[0, 0] == pytest.approx(milder[0], rel=1e-3)  # round-off times the contrast
+    assert in_disc[0, 0] < -0.01  # and the returning fluid carries it along
 
 
 @pytest.mark.parametrize(

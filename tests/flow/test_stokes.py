@@ -13,7 +13,15 @@ from support import (
     u_shaped,
 )
 
-from skfem_vem import ElementVectorVEM, ElementVEM, MeshPoly, generate, solve_stokes, stokes_system
+from skfem_vem import (
+    Basis,
+    ElementVectorVEM,
+    ElementVEM,
+    MeshPoly,
+    generate,
+    solve_stokes,
+    stokes_system,
+)
 from skfem_vem.studies import PAPER
 
 
@@ -146,9 +154,11 @@ def test_a_gradient_force_moves_nothing_if_robust(mesh, k):
         return [8 * x[0] ** 7 * x[1], x[0] ** 8]
 
     element = ElementVEM(k, edge_dofs="moments")
-    assert (
-        np.abs(solve_stokes(mesh, element, body_force=force, pressure_robust=True).u).max() < 1e-13
-    )
+    flow = solve_stokes(mesh, element, body_force=force, pressure_robust=True)
+    assert np.abs(flow.u).max() < 1e-13
+    pressures = Basis(mesh, flow.pressure_basis.elem, intorder=12)
+    expected = pressures.project(lambda x: x[0] ** 8 * x[1] - 1 / 18)
+    np.testing.assert_allclose(flow.p, expected, atol=1e-11)
 
 
 def test_disconnected_parts_each_get_their_pressure():

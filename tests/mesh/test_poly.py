@@ -182,7 +182,11 @@ def test_names_orientations_and_data_survive(labelled, change):
     assert np.isin(inner_cells(mesh, "around"), mesh.subdomains["west"]).all()
     inner = mesh.f2t[1, mesh.boundaries["into"]] >= 0
     assert not np.isin(inner_cells(mesh, "into")[inner], mesh.subdomains["west"]).any()
-    assert mesh.point_data["x"].shape == (mesh.nvertices, 2)
+    # Each change is affine, so the data stay an affine function of the points.
+    frame = np.column_stack([*mesh.p, np.ones(mesh.nvertices)])
+    assert_allclose(
+        frame @ np.linalg.pinv(frame) @ mesh.point_data["x"], mesh.point_data["x"], atol=1e-12
+    )
     assert mesh.cell_data["area"].shape == (mesh.nelements,)
 
 
@@ -222,7 +226,7 @@ def test_a_saved_mesh_loads_back_the_same(labelled, tmp_path):
 
 
 def test_save_takes_either_axis_order(tmp_path):
-    mesh, path = generate.squares(2), tmp_path / "mesh.vtu"
+    mesh, path = generate.random_quads(2), tmp_path / "mesh.vtu"
     mesh.save(path, {"a": mesh.p, "b": mesh.p.T}, {"c": [mesh.areas]})
     loaded = MeshPoly.load(path)
     assert_array_equal(loaded.point_data["a"], mesh.p.T)

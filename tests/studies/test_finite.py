@@ -68,7 +68,10 @@ def test_each_piece_of_the_domain_has_its_own_constant():
 
 
 def test_a_constant_pressure_has_an_absolute_error():
-    assert TAYLOR_HOOD(generate.diagonal(16), SKEWED).errors(SKEWED).pressure_l2 < 0.01
+    flow = TAYLOR_HOOD(generate.diagonal(4), SKEWED)
+    square = skfem.Functional(lambda w: w.p**2).assemble(flow.pressure_basis, p=flow.p)
+    assert flow.errors(SKEWED).pressure_l2 == pytest.approx(np.sqrt(square))
+    assert 0 < square < 1
 
 
 def test_no_virtual_assembly_is_used():
