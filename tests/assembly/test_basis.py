@@ -3,7 +3,6 @@ import pickle
 import numpy as np
 import pytest
 import skfem
-from scipy.sparse import identity
 from skfem import Functional
 from skfem.helpers import dot
 from skfem.models import laplace, mass, unit_load
@@ -130,15 +129,10 @@ def test_the_manual_s_way_to_tie_periodic_dofs(k):
     def exact(x):  # insulated in y, and with a flux through the seam
         return np.sin(2 * np.pi * x[0] + 1) * np.cos(np.pi * x[1])
 
-    basis = Basis(generate.squares(8).morphed(lambda x: x[0] ** 1.2), ElementVEM(k))
-    A = asm(laplace, basis) + asm(mass, basis)
+    mesh = generate.squares(8).morphed(lambda x: x[0] ** 1.2).with_periodic(("left", "right"))
+    basis = Basis(mesh, ElementVEM(k))
     b = asm(lambda v, w: (1 + 5 * np.pi**2) * exact(w.x) * v, basis)
-    left, right = (basis.get_dofs(side).flatten() for side in ("left", "right"))
-    left, right = (dofs[np.argsort(basis.doflocs[1, dofs])] for dofs in (left, right))
-    partner = np.arange(basis.N)
-    partner[right] = left
-    P = identity(basis.N, format="csr")[partner][:, np.unique(partner)]
-    u = P @ skfem.solve(P.T @ A @ P, P.T @ b)
+    u = skfem.solve(asm(laplace, basis) + asm(mass, basis), b)
     assert np.abs(u - basis.dof_values(exact)).max() < [0.1, 5e-3, 5e-4][k - 1]
 
 

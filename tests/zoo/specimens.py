@@ -170,6 +170,12 @@ class Case:
     def areas(self):
         return self.integrals(lambda x: 1)
 
+    @property
+    def is_rectangle(self):
+        x, y = self.normal(self.rim[..., 0].mean(axis=1))
+        box = np.ptp(np.array([[x, y], [-y, x]]) @ self.rim[:, 0], axis=1).prod()
+        return self.areas.sum() > 0.999 * box
+
     def edges(self, name):
         """The part of `rim` that has that name."""
         return self.rim[..., (self.normal(self.rim.mean(axis=1))[0] > 0.45) == (name == "east")]

@@ -176,6 +176,24 @@ def test_agglomerate(case):
     case.assert_close(moments(case, coarse, "section"), section, case.length)
 
 
+def test_periodic_sides(case):
+    if not case.is_rectangle:
+        pytest.skip("It has no sides to join.")
+    first = case.normal(case.rim[..., 0].mean(axis=1))
+    sides = {
+        "a": lambda x: first @ case.normal(x) > 0.9,
+        "b": lambda x: first @ case.normal(x) < -0.9,
+    }
+    mesh = case.poly.with_boundaries(sides)
+    mesh = mesh.with_periodic(("a", "b"))
+    case.assert_close(mesh.areas, case.areas)
+    a, b = (FacetBasis(mesh, ElementVEM(3), facets=name) for name in sides)
+    f, rough = case.polynomial(3), np.sin(np.arange(a.N))
+    shift = np.ptp(first @ case.rim[:, 0]) * first[:, None, None]
+    on_a = asm(lambda w: w.u * f(w.x), a, u=rough)
+    case.assert_close(asm(lambda w: w.u * f(w.x + shift), b, u=rough), on_a, case.length)
+
+
 def test_drawing(case, ax):
     mesh = case.poly
     lines = mesh.draw(ax=ax, boundaries_only=True).collections[0].get_paths()
