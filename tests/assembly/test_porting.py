@@ -78,19 +78,14 @@ def test_scikit_fem_plots_values_at_vertices_in_cells_and_of_a_basis(visuals):
         visuals.plot(MESH, basis.ones())
 
 
-@pytest.mark.parametrize(
-    ("before", "after"),
-    [("svg", "matplotlib"), pytest.param("matplotlib", "svg", marks=pytest.mark.slow)],
-)
-def test_scikit_fem_s_visuals_may_be_imported_before_or_after(before, after):
+@pytest.mark.parametrize("module", ["svg", pytest.param("matplotlib", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("first", ["theirs", pytest.param("ours", marks=pytest.mark.slow)])
+def test_scikit_fem_s_visuals_may_be_imported_before_or_after(first, module):
     pytest.importorskip("matplotlib")
-    code = f"""
-import sys
-from skfem.visuals import {before}
-import skfem_vem
-assert ("matplotlib" in sys.modules) == {before == "matplotlib"}
-from skfem.visuals import {after}
-for function in matplotlib.draw, matplotlib.plot, matplotlib.plot3, svg.draw:
-    assert skfem_vem.MeshPoly in function.registry
-"""
+    imports = [f"from skfem.visuals.{module} import draw", "import sys, skfem_vem"]
+    checks = [
+        "assert skfem_vem.MeshPoly in draw.registry",
+        f"assert ('matplotlib' in sys.modules) == {module == 'matplotlib'}",
+    ]
+    code = "\n".join(imports[:: 1 if first == "theirs" else -1] + checks)
     subprocess.run([sys.executable, "-c", code], check=True)

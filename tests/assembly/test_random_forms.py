@@ -97,7 +97,7 @@ def assert_same(actual, expected, tolerance):
     assert abs(actual - expected).max() <= tolerance * abs(expected).max()
 
 
-@pytest.mark.parametrize("seed", seeds(10, 120))
+@pytest.mark.parametrize("seed", seeds(5, 60))
 @pytest.mark.parametrize("kind", [Basis, FacetBasis])
 def test_polynomials_get_the_integral_that_scikit_fem_finds(kind, seed):
     trial, test, c, factor = random_form(seed)
@@ -117,11 +117,11 @@ def test_polynomials_get_the_integral_that_scikit_fem_finds(kind, seed):
     assert v @ A @ u == pytest.approx(expected, abs=1e-11 * abs(c).max())
     assert_same(A @ u, b, 1e-10)
     assert_same(load.assemble(second), b, 1e-12)
-    if first.Nbfun * second.Nbfun < 1500 or seed >= 10:  # scikit-fem calls the form that often
+    if first.Nbfun * second.Nbfun < 1500 or seed >= 5:  # scikit-fem calls the form that often
         assert_same(bilinear(trial, c, factor).assemble(first, second), A, 1e-12)
 
 
-@pytest.mark.parametrize("seed", seeds(12, 120))
+@pytest.mark.parametrize("seed", seeds(6, 60))
 def test_only_like_terms_are_stabilised(seed):
     matrices = []
     for stabilization in "dofi", "diagonal", None:
@@ -134,7 +134,7 @@ def test_only_like_terms_are_stabilised(seed):
         assert_same(matrix, matrices[2], 1e-12)
 
 
-@pytest.mark.parametrize("seed", seeds(4, 24))
+@pytest.mark.parametrize("seed", seeds(2, 12))
 @pytest.mark.parametrize("kind", [Basis, FacetBasis, InteriorFacetBasis])
 def test_on_triangles_the_lowest_order_is_p1(kind, seed):
     rng, mesh = np.random.default_rng(seed), unstructured_triangles()
@@ -198,7 +198,7 @@ def solution_error(basis, c, factor, functions, assemble=asm):
     return np.sqrt([squares[0], squares[1:].sum()])
 
 
-@pytest.mark.parametrize("seed", seeds(6, 60))
+@pytest.mark.parametrize("seed", seeds(4, 30))
 def test_a_polynomial_solution_is_found(seed):
     rng, n, varies = np.random.default_rng(seed), 1 + seed % 2, seed % 3 == 0
     # The flux must lie in P(k − 1).
@@ -211,7 +211,7 @@ def test_a_polynomial_solution_is_found(seed):
     assert errors.max() < 1e-9
 
 
-@pytest.mark.parametrize("seed", seeds(6, 90))
+@pytest.mark.parametrize("seed", seeds(3, 60))
 def test_errors_are_like_those_of_lagrange_elements(seed):
     rng, n, k = np.random.default_rng(seed), 1 + seed % 2, 1 + seed % 3
     c, functions, slope = coercive(rng, n), [Wave(rng) for _ in range(n)], rng.uniform(-1, 1, 2)

@@ -1,18 +1,20 @@
-from itertools import cycle, product
+from itertools import cycle, islice, product
 from zlib import crc32
 
 import numpy as np
 import pytest
 from zoo.specimens import KINDS, MESHES, VARIANTS, Case
 
+QUICK_CASES = 4
+
 
 def pytest_generate_tests(metafunc):
-    """By default a check meets each variant once, on meshes and kinds that its name picks."""
+    """By default a check meets a few cases that its name picks; the others are ``slow``."""
     if "case" not in metafunc.fixturenames:
         return
     rng = np.random.default_rng(crc32(metafunc.function.__name__.encode()))
-    names, kinds = rng.permutation(list(MESHES)).tolist(), cycle(rng.permutation(KINDS).tolist())
-    quick = list(zip(names, VARIANTS, kinds, strict=False))
+    turns = (cycle(rng.permutation(list(axis)).tolist()) for axis in (MESHES, VARIANTS, KINDS))
+    quick = list(islice(zip(*turns, strict=True), QUICK_CASES))
     # Merely to collect the whole product takes seconds.
     is_quick = metafunc.config.getoption("markexpr").startswith("not slow")
     cases = [

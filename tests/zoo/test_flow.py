@@ -18,7 +18,7 @@ WATER = 1e-3
 
 @pytest.fixture
 def case(case):
-    if len(np.unique(case.poly.cells.values)) < case.poly.nvertices:
+    if case.has_stray_point:
         pytest.skip("The flow solvers do not take a scikit-fem mesh with a point of no cell.")
     return case
 
