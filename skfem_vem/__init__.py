@@ -11,7 +11,16 @@ from .assembly import (
     InteriorFacetBasis,
     asm,
 )
-from .flow import ConvergenceError, Flow, solve_navier_stokes, solve_stokes, stokes_system
+from .flow import (
+    ConvergenceError,
+    Flow,
+    Series,
+    permeability,
+    solve_navier_stokes,
+    solve_stokes,
+    solve_unsteady,
+    stokes_system,
+)
 from .mesh import MeshError, MeshPoly
 from .studies import inf_sup
 
@@ -27,11 +36,14 @@ __all__ = [
     "InteriorFacetBasis",
     "MeshError",
     "MeshPoly",
+    "Series",
     "asm",
     "generate",
     "inf_sup",
+    "permeability",
     "solve_navier_stokes",
     "solve_stokes",
+    "solve_unsteady",
     "stokes_system",
     "studies",
 ]

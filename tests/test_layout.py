@@ -9,7 +9,7 @@ from support import ROOT
 
 PACKAGE = ROOT / "skfem_vem"
 TOP_DOWN = {
-    (): "studies flow solvers assembly generate mesh local io visuals limits advice",
+    (): "studies flow solvers assembly generate mesh local io visuals limits progress advice",
     ("flow",): "results equations conditions",
 }
 
@@ -61,8 +61,12 @@ def test_solvers_and_local_operators_know_no_mesh():
 
 
 def test_flow_and_solvers_leave_other_objects_private_members_alone():
+    # An object may set up a copy of itself, which is named as its file is.
     for path in [*PACKAGE.glob("flow/**/*.py"), *PACKAGE.glob("solvers/*.py")]:
         for node in ast.walk(ast.parse(path.read_text("utf-8"))):
             if isinstance(node, ast.Attribute) and node.attr[0] == "_" != node.attr[1]:
                 is_named_tuple = node.attr in ("_replace", "_asdict")
-                assert is_named_tuple or ast.unparse(node.value) == "self", (path, node.lineno)
+                assert is_named_tuple or ast.unparse(node.value) in ("self", path.stem), (
+                    path,
+                    node.lineno,
+                )

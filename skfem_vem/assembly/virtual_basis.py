@@ -18,6 +18,11 @@ from .spaces.dofs import PolygonDofs
 from .spaces.form_arguments import Field, empty_fields, packed
 from .spaces.tables import Tables
 
+OTHER_BASIS = (
+    "Pass a field of another basis to asm as a function of x: wind=flow.velocity, or "
+    "f=other.interpolator(y). For form.assemble, call that on basis.global_coordinates()."
+)
+
 
 class NoMapping:
     """``basis.mapping``: it can be handed to another basis, but not used."""
@@ -134,7 +139,7 @@ class VirtualBasis(AbstractBasis, ABC):
         if vector.shape != (self.N,):
             raise ValueError(
                 f"Expected a vector of this basis's {self.N} DOFs, not shape {vector.shape}. "
-                "Take the parts of a mixed solution apart with basis.split."
+                f"{OTHER_BASIS} The parts of a mixed solution come from basis.split."
             )
         return vector
 

@@ -6,6 +6,7 @@ from typing import Literal, cast
 
 from ..solvers.convergence import ConvergenceError, Infeasible
 from ..solvers.corrections import Delegate
+from ..solvers.floating import FloatingSolver
 from ..solvers.iterative_refinement import RefiningSolver
 from ..solvers.processes import Team
 from ..solvers.saddle_point import SaddlePoint, Solver
@@ -47,6 +48,11 @@ def serial_solver(
     return RefiningSolver(system, condensed.tree, delegate, condensed.model.spaces.is_unstable)
 
 
+def held(system: SaddlePoint, anchored: Solver) -> Solver:
+    """The solver of a system that may float, from that of ``system.anchored()``."""
+    return FloatingSolver(system, anchored) if len(system.anchors) else anchored
+
+
 @contextmanager
 def linear_solver(
     condensed: Condensed, solver: SolverChoice, system: SaddlePoint
@@ -54,7 +60,7 @@ def linear_solver(
     """The solver of ``system``, for the length of a block."""
     if solver != "petsc":
         with advice_on_failure(solver, condensed.model.spaces):
-            yield serial_solver(condensed, solver, system)
+            yield held(system, serial_solver(condensed, solver, system.anchored()))
         return
     from ..solvers.mpi_ranks import Ranks
     from ..solvers.petsc import petsc_solver, uses_blocks
@@ -65,9 +71,9 @@ def linear_solver(
             "direct solver (-pc_type lu), or solver='auto'."
         )
     with petsc_solver(
-        system, condensed.owners(), cast(Ranks, condensed.model.spaces.team)
+        system.anchored(), condensed.owners(), cast(Ranks, condensed.model.spaces.team)
     ) as built:
-        yield built
+        yield held(system, built)
 
 
 @contextmanager

@@ -1,23 +1,27 @@
 """Steady flow."""
 
-from functools import partial
+from contextlib import suppress
 
+import numpy as np
 import skfem
 
 from ..mesh import MeshPoly
 from ..solvers.convergence import ConvergenceError
 from ..solvers.newton import Newton
 from ..solvers.processes import Team
+from ..solvers.saddle_point import Pair, SaddlePoint, Solver
 from .conditions.user_data import ByName, Data
 from .equations.condensed import Condensed, CondensedConvection
+from .equations.convection import Convection
 from .equations.model import Model
 from .equations.problem import Problem, Stress, Walls
 from .equations.system import StokesSystem
-from .equations.terms import Convection
-from .results.doubts import warn_of_defaults, warn_of_element
+from .initial import initial_state
+from .results.doubts import warn_of_defaults, warn_of_element, warn_of_solution
 from .results.flow import Flow
 from .solver_choice import (
     SolverChoice,
+    held,
     linear_solver,
     require_serial,
     require_suited,
@@ -35,6 +39,7 @@ def stokes_system(
     body_force: Data | ByName | None = None,
     dirichlet: Data | ByName | None = None,
     traction: ByName | None = None,
+    pressure: ByName | None = None,
     slip: Walls = (),
     reaction: Data | ByName = 0.0,
     stress: Stress | None = None,
@@ -50,6 +55,7 @@ def stokes_system(
         body_force=body_force,
         dirichlet=dirichlet,
         traction=traction,
+        pressure=pressure,
         slip=slip,
         reaction=reaction,
         stress=stress,
@@ -70,6 +76,7 @@ def solve_stokes(
     body_force: Data | ByName | None = None,
     dirichlet: Data | ByName | None = None,
     traction: ByName | None = None,
+    pressure: ByName | None = None,
     slip: Walls = (),
     reaction: Data | ByName = 0.0,
     stress: Stress | None = None,
@@ -88,16 +95,19 @@ def solve_stokes(
     pressure_degree
         From 0 to k − 1, the default.
     viscosity, reaction
-        ν > 0 and σ ≥ 0: each a number, a function of x, or a dict of them by subdomain.
+        ν > 0 and σ ≥ 0: each a number, a function of x, an array with a value per cell, or a dict
+        of them by subdomain.
     body_force
-        f: a pair, or a function from x ``(2, ...)`` to ``(2, ...)``.
+        f: a pair, a function from x ``(2, ...)`` to ``(2, ...)``, or an array or dict as above.
     dirichlet
-        The velocity on all that ``traction`` and ``slip`` leave (by default zero), or a dict by
-        boundary name. The key ``...`` means all that is left; at a shared vertex, the later entry
-        wins. With a dict, every boundary facet must get a condition.
+        The velocity on all that the other conditions leave (by default zero), or a dict by
+        boundary name or tuple of names. The key ``...`` means all that is left; at a shared vertex,
+        the later entry wins. With a dict, every boundary facet must get a condition.
     traction
-        The stress times the outward normal, by boundary name. Zero is a free outflow. A piece of
-        fluid without a traction boundary gets the pressure of zero mean.
+        The stress times the outward normal, by boundary name. Zero is a free outflow.
+    pressure
+        By boundary name: the normal stress is −p, and the fluid crosses squarely. A piece of fluid
+        with neither this nor a traction gets the pressure of zero mean.
     slip
         The names of walls that the fluid slides along without friction.
     stress
@@ -124,6 +134,7 @@ def solve_stokes(
         body_force=body_force,
         dirichlet=dirichlet,
         traction=traction,
+        pressure=pressure,
         slip=slip,
         reaction=reaction,
         stress=stress,
@@ -132,12 +143,12 @@ def solve_stokes(
     )
     team = team_for(solver)
     with team.together():
-        condensed = Condensed(_system(problem, team, solver))
+        condensed = Condensed(checked_system(problem, team, solver))
         load = condensed.load()
         with linear_solver(condensed, solver, condensed.saddle_point()) as linear:
             y, p = linear.solve(load)
         del linear  # and its factors
-        return Flow(condensed.system, *condensed.solution(y, p))
+        return flow_of(condensed, y, p)
 
 
 def solve_navier_stokes(
@@ -149,17 +160,27 @@ def solve_navier_stokes(
     body_force: Data | ByName | None = None,
     dirichlet: Data | ByName | None = None,
     traction: ByName | None = None,
+    pressure: ByName | None = None,
     slip: Walls = (),
     reaction: Data | ByName = 0.0,
     stress: Stress | None = None,
     load_degree: int | None = None,
     pressure_robust: bool = False,
+    density: float = 1.0,
+    initial: Data | Flow | None = None,
     solver: SolverChoice = "auto",
 ) -> Flow:
-    """Solve −div(ν∇u) + (u·∇)u + σu + ∇p = f with div u = 0; see :func:`solve_stokes`.
+    """Solve ρ(u·∇)u − div(ν∇u) + σu + ∇p = f with div u = 0; see :func:`solve_stokes`.
 
     Newton's method starts from the Stokes flow. Where damping does not suffice, it raises the
     Reynolds number in stages.
+
+    Parameters
+    ----------
+    density
+        ρ, so that ``viscosity`` is the dynamic one.
+    initial
+        Another start: a function, or a flow on this or another mesh, such as the last of a sweep.
 
     Raises
     ------
@@ -174,25 +195,39 @@ def solve_navier_stokes(
         body_force=body_force,
         dirichlet=dirichlet,
         traction=traction,
+        pressure=pressure,
         slip=slip,
         reaction=reaction,
         stress=stress,
         load_degree=load_degree,
         pressure_robust=pressure_robust,
+        density=density,
+        convection=True,
     )
     require_serial(solver, "solve_navier_stokes")
-    condensed = Condensed(_system(problem, team_for(solver), solver))
-    system, load, convection = (
-        condensed.saddle_point(),
-        condensed.load(),
-        Convection(condensed.model),
-    )
+    condensed = Condensed(checked_system(problem, team_for(solver), solver))
+    convection = Convection(condensed.model)
+    y, p = _newton(condensed, convection, initial, solver)
+    return flow_of(condensed, y, p, convection.vector(condensed.velocity(y)))
+
+
+def _newton(
+    condensed: Condensed, convection: Convection, initial: Data | Flow | None, solver: SolverChoice
+) -> Pair:
+    def solver_for(linearised: SaddlePoint) -> Solver:
+        return held(linearised, serial_solver(condensed, solver, linearised.anchored()))
+
+    system, load = condensed.saddle_point(), condensed.load()
+    newton = Newton(system, load, CondensedConvection(condensed, convection), solver_for)
+    if initial is not None:
+        guess = condensed.unknowns(*initial_state(condensed.model.spaces, initial))
+        with suppress(ConvergenceError):  # the Stokes flow may be a better start
+            return newton.from_guess(guess)
     with linear_solver(condensed, solver, system) as linear:
         stokes = linear.solve(load)
     del linear  # and its factors
-    term = CondensedConvection(condensed, convection)
     try:
-        found = Newton(system, load, term, partial(serial_solver, condensed, solver)).solve(stokes)
+        return newton.from_linear(stokes)
     except ConvergenceError as error:
         raise ConvergenceError(
             f"{error} There may be no steady flow at this Reynolds number, or the mesh is too "
@@ -200,11 +235,19 @@ def solve_navier_stokes(
             + ", ".join(f"{residual:.1e}" for residual in error.residuals),
             error.residuals,
         ) from None
-    u, p = condensed.solution(*found)
-    return Flow(condensed.system, u, p, convection.vector(u))
 
 
-def _system(problem: Problem, team: Team, solver: SolverChoice) -> StokesSystem:
+def flow_of(
+    condensed: Condensed, y: np.ndarray, p: np.ndarray, inertia: np.ndarray | None = None
+) -> Flow:
+    """The flow of a solver's unknowns, with a warning if it is not to be trusted."""
+    u, p = condensed.solution(y, p)
+    warn_of_solution(condensed.system, u, p)
+    return Flow(condensed.system, u, p, inertia)
+
+
+def checked_system(problem: Problem, team: Team, solver: SolverChoice) -> StokesSystem:
+    """The system, after the errors and warnings that can be told without solving it."""
     model = Model(problem, team)
     require_suited(solver, model.spaces)
     warn_of_element(model)

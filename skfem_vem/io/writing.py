@@ -31,7 +31,7 @@ def write(path: str | os.PathLike[str], data: MeshData) -> None:
     try:
         check_lengths(data.point_data, data.points.shape[1], "points")
         check_lengths(data.cell_data, len(data.offsets) - 1, "cells")
-        with _replacing(path) as draft:
+        with replacing(path) as draft:
             if suffix == ".vtu":
                 with draft.open("w", encoding="utf-8", newline="\n") as file:
                     file.writelines(line + "\n" for line in vtu_lines(data))
@@ -44,7 +44,7 @@ def write(path: str | os.PathLike[str], data: MeshData) -> None:
 
 
 @contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
+def replacing(path: Path) -> Iterator[Path]:
     """A draft that takes the place of `path` only once it is whole and on the disk."""
     target = Path(os.path.realpath(path))  # a link stays a link
     if not target.parent.is_dir():

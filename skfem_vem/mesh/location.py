@@ -31,6 +31,12 @@ class CellFinder:
         """The cell that holds each point (x, y), in the shape of ``x`` and ``y``."""
         given = np.array(np.broadcast_arrays(x, y), dtype=float)
         points = given.reshape(2, -1)
+        found = self.cells_or_none(points)
+        _refuse_outside(points, found < 0)
+        return found.reshape(given.shape[1:])[()]
+
+    def cells_or_none(self, points: np.ndarray) -> np.ndarray:
+        """The cell of each of the points ``(2, point)``, or −1."""
         _refuse_outside(points, ~np.isfinite(points).all(axis=0))
         deepest = np.full(points.shape[1], -np.inf)
         found = np.zeros(points.shape[1], dtype=np.intp)
@@ -41,8 +47,7 @@ class CellFinder:
             np.maximum.at(deepest, point, depth)
             best = depth == deepest[point]
             found[point[best]] = self._cells[triangle[best]]
-        _refuse_outside(points, deepest < -self._reach)
-        return found.reshape(given.shape[1:])[()]
+        return np.where(deepest < -self._reach, -1, found)
 
 
 def _refuse_outside(points: np.ndarray, outside: np.ndarray) -> None:

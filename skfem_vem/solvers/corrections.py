@@ -107,11 +107,17 @@ class Penalised:
         else:
             self._inverse = _checked(partial(lu, pivoting=pivoting), matrix)
 
-    def __call__(self, residual: Residual) -> Pair:
+    def once(self, residual: Residual) -> Pair:
+        """One step of the method."""
         system, B, penalty = self.system, self.system.B, self.penalty
         divergence = system.without_constants(residual.divergence)
-        free = self._inverse(residual.momentum + penalty * (B.T @ divergence))
-        defect = system.without_constants(B @ free - divergence)
+        dy = self._inverse(residual.momentum + penalty * (B.T @ divergence))
+        return dy, penalty * system.without_constants(B @ dy - divergence)
+
+    def __call__(self, residual: Residual) -> Pair:
+        system, B, penalty = self.system, self.system.B, self.penalty
+        free, first = self.once(residual)
+        defect = first / penalty
         # The penalty costs digits, so one pass cannot gain more than these.
         target = _target(system, residual, free, 1e-7 * norm(defect))
         scaled, _ = minimal_residual(
@@ -119,7 +125,7 @@ class Penalised:
         )
         dq = penalty * scaled
         dy = free - self._inverse(B.T @ dq) if dq.any() else free
-        return dy, dq + penalty * system.without_constants(B @ dy - divergence)
+        return dy, dq + penalty * system.without_constants(B @ dy - residual.divergence)
 
 
 class Delegated:

@@ -64,8 +64,23 @@ class RefiningSolver:
                     return last.y, system.scale * last.q
             except Unsuitable:
                 pass
-            self._route, self._makers = None, self._makers[1:] + self._makers[:1]
+            self._give_up_route()
         raise self._failure(history)
+
+    def correction(self, residual: Residual, is_rough: bool) -> Pair:
+        """One pass of the route, (δy, δq). A rough one does not iterate on the pressure."""
+        for _ in self._makers.copy():
+            try:
+                self._route = route = self._route or self._makers[0]()
+                if is_rough and isinstance(route, Penalised):
+                    return route.once(residual)
+                return route(residual)
+            except Unsuitable:
+                self._give_up_route()
+        raise Unsuitable
+
+    def _give_up_route(self) -> None:
+        self._route, self._makers = None, self._makers[1:] + self._makers[:1]
 
     def _refined(self, route: Route, residual: Residual, history: list) -> Residual:
         """Correct for as long as the route gains enough; ``history`` gets the errors."""

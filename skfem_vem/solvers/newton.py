@@ -29,7 +29,7 @@ class Nonlinearity(Protocol):
 
 
 class Newton:
-    """Solves with N times a strength that rises from 0 to 1, at once if it can."""
+    """Follows a path from a problem that is solved (0) to the given one (1), at once if it can."""
 
     def __init__(
         self,
@@ -40,9 +40,21 @@ class Newton:
     ) -> None:
         self.system, self.load, self.term, self.solver_for = system, load, term, solver_for
         self.history: list[float] = []
+        self._start: Residual | None = None
 
-    def solve(self, state: Pair) -> Pair:
-        """y and p, from the solution without N."""
+    def from_linear(self, state: Pair) -> Pair:
+        """y and p, from the solution without N. The path raises N's strength."""
+        self._start = None
+        return self._follow(state)
+
+    def from_guess(self, state: Pair) -> Pair:
+        """y and p, from any guess. The path takes away a load that makes the guess exact."""
+        self._start = None
+        self._start = self._residual(state, 1)
+        return self._follow(state)
+
+    def _follow(self, state: Pair) -> Pair:
+        self.history = []
         reached, increment = 0.0, 1.0
         while reached < 1:
             strength = min(1.0, reached + increment)
@@ -60,11 +72,20 @@ class Newton:
         return state
 
     def _residual(self, state: Pair, strength: float) -> Residual:
-        load = self.load.plus(-strength * self.term.vector(state[0]))
+        if self._start is None:
+            load = self.load.plus(-strength * self.term.vector(state[0]))
+        else:
+            load = self.load.plus(
+                -self.term.vector(state[0]) - (1 - strength) * self._start.momentum
+            )
+            excess = (1 - strength) * self._start.divergence / self.system.scale
+            load = load._replace(divergence=load.divergence - excess)
         return self.system.residual(load, state[0], state[1] / self.system.scale)
 
     def _norm(self, residual: Residual) -> float:
-        return norm(residual.momentum / self.system.roots)
+        return float(
+            np.hypot(norm(residual.momentum / self.system.roots), norm(residual.divergence))
+        )
 
     def _stage(self, state: Pair, strength: float) -> Pair | None:
         """The solution at one strength, or None if Newton's method does not find it."""
@@ -72,9 +93,10 @@ class Newton:
         for _ in range(MAX_STEPS_PER_STAGE):
             self.history.append(residual.errors[0])
             logger.info("Newton at strength %.3g: residual %.1e", strength, residual.errors[0])
-            if residual.against_flow <= (ACCEPTABLE if strength == 1 else STAGE_TOLERANCE):
+            error = max(residual.against_flow, residual.errors[1])
+            if error <= (ACCEPTABLE if strength == 1 else STAGE_TOLERANCE):
                 return state
-            jacobian = strength * self.term.jacobian(state[0])
+            jacobian = (strength if self._start is None else 1) * self.term.jacobian(state[0])
             try:
                 solver = self.solver_for(self.system.plus(jacobian))
                 y, p = solver.solve(residual.load.plus(jacobian @ state[0]), state)
@@ -88,6 +110,10 @@ class Newton:
                     break
             else:
                 # Under a large pressure, round-off may end the progress before that tolerance.
-                return state if residual.errors[0] <= TARGET else None
+                return state if _is_round_off(residual) else None
             state, residual = trial, new
-        return state if residual.errors[0] <= TARGET else None
+        return state if _is_round_off(residual) else None
+
+
+def _is_round_off(residual: Residual) -> bool:
+    return residual.errors[0] <= TARGET and residual.errors[1] <= ACCEPTABLE

@@ -4,7 +4,7 @@ import copy
 from typing import NamedTuple, Protocol
 
 import numpy as np
-from scipy import sparse
+from scipy import linalg, sparse
 
 from .krylov import norm
 
@@ -97,6 +97,31 @@ class SaddlePoint:
         self._constants = sparse.csr_matrix(rows.multiply(1 / lengths[:, None]))
         #: One pressure of each constant: without these, the system is regular.
         self.pins = constants.indices[constants.indptr[:-1]]
+        self.conditions, self.anchors = np.empty((B.shape[1], 0)), np.empty(0, dtype=np.intp)
+        self.anchor_stiffness = np.empty(0)
+
+    def floating(
+        self, motions: np.ndarray, conditions: np.ndarray, diagonal: np.ndarray
+    ) -> "SaddlePoint":
+        """The system with side conditions Cᵀy = 0 that rule out ``motions`` which A misses.
+
+        Both are ``(unknown, motion)``. ``diagonal`` is that of A, summed over all who share it.
+        """
+        system = copy.copy(self)
+        system.conditions = conditions
+        system.anchors = linalg.qr(motions.T, mode="r", pivoting=True)[1][: motions.shape[1]]
+        system.anchor_stiffness = diagonal[system.anchors]
+        return system
+
+    def anchored(self) -> "SaddlePoint":
+        """A regular system, with a spring at one unknown for each motion."""
+        if not len(self.anchors):
+            return self
+        own = np.where(np.repeat(self.A.diagonal(), self.copies) != 0, self.roots**2, 0)
+        entries = own[self.anchors], (self.anchors, self.anchors)
+        system = self.plus(sparse.csr_matrix(entries, (len(own),) * 2), is_symmetric=True)
+        system.conditions, system.anchors = self.conditions[:, :0], self.anchors[:0]
+        return system
 
     def plus(self, matrix: sparse.csr_matrix, *, is_symmetric: bool = False) -> "SaddlePoint":
         """The system with A + matrix, judged on the same scales."""
@@ -116,6 +141,11 @@ class SaddlePoint:
     def residual(self, load: Load, y: np.ndarray, q: np.ndarray) -> Residual:
         viscous = (self.A @ y.reshape(-1, self.copies)).ravel()
         momentum = load.momentum - viscous - self.B.T @ q
+        if len(self.anchors):
+            fit = np.linalg.lstsq(
+                self.conditions / self.roots[:, None], momentum / self.roots, None
+            )
+            momentum -= self.conditions @ fit[0]
         divergence = self.scale * load.divergence - self.B @ y
         forces = (np.abs(load.momentum) + self._abs_B.T @ np.abs(q)) / self.roots
         left, flow = norm(momentum / self.roots), np.abs(y) * self.roots

@@ -1,10 +1,7 @@
 """Run methods over a sequence of meshes."""
 
-import shutil
-import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 from typing import Any
 
@@ -14,11 +11,10 @@ import skfem
 from ..assembly.virtual_basis import as_polygonal
 from ..flow.results.norms import Errors
 from ..mesh import MeshPoly
+from ..progress import progress_bar
 from .exact import PAPER, ExactSolution
 from .finite import FiniteFlow
 from .table import Table, with_rates
-
-BAR_WIDTH = 24
 
 
 def convergence(
@@ -44,10 +40,12 @@ def convergence(
     if not sized:
         raise ValueError("meshes is empty: a study needs at least one.")
     rows: dict[str, list] = {label: [] for label in methods}
-    with _progress(len(methods) * sum(h**-2 for _, h in sized)) as announce:
+    done = 0.0
+    with progress_bar(len(methods) * sum(h**-2 for _, h in sized)) as show:
         # Coarse meshes first, so that a faulty method fails before the long runs.
         for (mesh, h), (label, method) in product(sized, methods.items()):
-            announce(f"{label} on {mesh.nelements} cells", h**-2)
+            show(done, f"{label} on {mesh.nelements} cells")
+            done += h**-2
             rows[label].append((h, *_measure(label, method, mesh, exact)))
     return Table({label: with_rates(measured) for label, measured in rows.items()})
 
@@ -87,25 +85,3 @@ def _measure(label: str, method: Callable, mesh: Any, exact: ExactSolution) -> t
     if not hasattr(result, "errors"):
         result = FiniteFlow(*(getattr(result, name) for name in needed))
     return np.size(result.u) + np.size(result.p), seconds, *Errors(*result.errors(exact))
-
-
-@contextmanager
-def _progress(total: float) -> Iterator[Callable[[str, float], None]]:
-    """Yields ``announce(task, work)``, which draws a bar if the error stream is a terminal."""
-    stream, done = sys.stderr, 0.0
-    is_terminal = stream is not None and stream.isatty()
-
-    def show(line: str) -> None:
-        if is_terminal:
-            width = shutil.get_terminal_size().columns - 1
-            print(f"\r{line[:width]:<{width}}\r", end="", file=stream, flush=True)
-
-    def announce(task: str, work: float) -> None:
-        nonlocal done
-        show(f"[{'#' * int(BAR_WIDTH * done / total):<{BAR_WIDTH}}] {done / total:4.0%} {task}")
-        done += work
-
-    try:
-        yield announce
-    finally:
-        show("")

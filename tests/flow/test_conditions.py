@@ -106,7 +106,7 @@ def test_a_wall_inside_the_mesh():
 )
 def test_an_undetermined_velocity_is_refused_unless_a_reaction_holds_it(mesh, options, motion):
     with pytest.raises(ValueError, match=f"not determined.*{motion}"):
-        solve_stokes(mesh, **options)
+        solve_stokes(mesh, body_force=lambda x: [-x[1], x[0]], **options)
     assert solve_stokes(mesh, reaction=1, body_force=[1, 0], **options).divergence_norm() < 1e-10
 
 

@@ -11,7 +11,7 @@ import skfem
 from skfem.assembly.form.coo_data import COOData
 
 from ..scatter import Entries
-from ..virtual_basis import VirtualBasis
+from ..virtual_basis import OTHER_BASIS, VirtualBasis
 from . import parameters
 from .evaluation import functional, local_blocks
 
@@ -22,7 +22,8 @@ def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any
     """scikit-fem's ``asm``. It gives what ``form.assemble`` gives, faster and in less memory.
 
     ``args`` are the bases, trial before test; lists of bases are summed over, with ``w.idx``
-    telling which. ``kwargs`` become entries of ``w``. ``to`` receives scikit-fem's ``COOData``.
+    telling which. ``kwargs`` become entries of ``w``; one that is a function of x, such as
+    ``flow.velocity``, is evaluated at the points. ``to`` receives scikit-fem's ``COOData``.
 
     A form that cannot be evaluated on a few cells at a time, because it holds an array over all
     cells or averages over points, is assembled from the padded view instead.
@@ -56,8 +57,19 @@ def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> COOData:
             return Entries.of(local_blocks(form.form, spaces, given), shape, form.dtype)
         except (ValueError, IndexError):
             # Probably an array over all cells met a batch. A real fault shows again below.
-            return form.coo_data(*bases, **given)
-    return form.coo_data(*bases, **given)
+            return _padded(form, bases, given)
+    return _padded(form, bases, given)
+
+
+def _padded(form: Any, bases: list[Any], given: dict[str, Any]) -> COOData:
+    """scikit-fem's own route."""
+    w = dict(given)
+    for name, value in given.items():
+        if callable(value):
+            w[name] = parameters.sampled(value, np.asarray(bases[0].global_coordinates()))
+        elif isinstance(value, skfem.DiscreteField) and value.shape[-1] != len(bases[0].W):
+            raise ValueError(f"Quadrature mismatch: {name} was made on other points. {OTHER_BASIS}")
+    return form.coo_data(*bases, **w)
 
 
 def _require_same_points(trial: VirtualBasis, test: VirtualBasis) -> None:

@@ -54,10 +54,14 @@ def is_dof_vector(value: Any) -> bool:
 
 
 def is_ordinary(value: Any, basis: VirtualBasis) -> bool:
-    """Whether scikit-fem takes this parameter without a warning or an error."""
+    """Whether it is a function of x, or scikit-fem takes it without a warning or an error."""
     if isinstance(value, DiscreteField):
         return value.shape[-1] == len(basis.W)
-    return isinstance(value, Number | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+    return (
+        callable(value)
+        or isinstance(value, Number | tuple)
+        or (isinstance(value, np.ndarray) and value.ndim > 0)
+    )
 
 
 def _mapped(value: Any, shape: tuple[int, ...], cut: Callable[[np.ndarray], np.ndarray]) -> Any:
@@ -82,6 +86,14 @@ def _field(values: list[np.ndarray], combine: Callable[[list[np.ndarray]], np.nd
     )
 
 
+def sampled(function: Callable, x: np.ndarray) -> Field:
+    """A parameter that is a function, at the points ``(2, row, point)``. It has no gradient."""
+    value = function(np.array(x))
+    if isinstance(value, list | tuple):
+        value = np.array([component + np.zeros(x.shape[1:]) for component in value])
+    return Field(value + np.zeros(x.shape[1:]))
+
+
 def _refuse(*_: Any) -> Any:
     raise VariesInCell
 
@@ -100,7 +112,9 @@ def per_cell(basis: VirtualBasis, given: dict[str, Any]) -> Parameters:
 
     w = Parameters({"x": Lazy(_refuse), "h": Lazy(size)})
     for name, value in given.items():
-        w[name] = Lazy(_refuse if is_dof_vector(value) else _mapped, value, whole, cut)
+        w[name] = Lazy(
+            _refuse if is_dof_vector(value) or callable(value) else _mapped, value, whole, cut
+        )
     return w
 
 
@@ -116,7 +130,12 @@ def per_point(basis: VirtualBasis, tables: Tables, given: dict[str, Any]) -> Par
 
     w = Parameters({name: Field(values) for name, values in tables.geometry().items()})
     for name, value in given.items():
-        w[name] = Lazy(interpolated, value) if is_dof_vector(value) else _mapped(value, whole, cut)
+        if callable(value):
+            w[name] = Lazy(sampled, value, tables.geometry()["x"])
+        elif is_dof_vector(value):
+            w[name] = Lazy(interpolated, value)
+        else:
+            w[name] = _mapped(value, whole, cut)
     return w
 
 

@@ -1,10 +1,10 @@
 """Polynomials cell by cell: what a virtual function looks like from outside."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import skfem
+from numpy.typing import ArrayLike
 
 from ...limits import growth, require_memory
 from ...local.dense import transposed
@@ -61,13 +61,18 @@ class Piecewise:
             )
         return np.moveaxis(values, 2, 0).reshape(self.shape + x.shape[1:])
 
-    def __call__(self, x: Any) -> np.ndarray:
-        """Values ``(*shape, ...)`` at points ``(2, ...)``; on an edge, one of its cells answers."""
+    def __call__(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
+        """Values ``(*shape, ...)`` at points ``(2, ...)``; on an edge, one of its cells answers.
+
+        A point outside the mesh is an error, unless ``outside`` gives its value.
+        """
         points = as_points(x)
-        flat = points.reshape(2, -1)
-        values = self.in_cells(self.mesh._finder(*flat), flat).reshape(
-            self.shape + points.shape[1:]
-        )
+        flat, finder = points.reshape(2, -1), self.mesh._finder
+        cells = finder(*flat) if outside is None else finder.cells_or_none(flat)
+        values = self.in_cells(cells, np.where(cells < 0, self._anchor[:, -1:], flat))
+        if outside is not None:
+            values[..., cells < 0] = np.broadcast_to(outside, self.shape)[..., None]
+        values = values.reshape(self.shape + points.shape[1:])
         return np.moveaxis(values, len(self.shape) - 1, -1) if self._has_columns else values[()]
 
 

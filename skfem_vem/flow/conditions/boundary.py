@@ -9,17 +9,17 @@ import numpy as np
 from ...mesh import MeshPoly
 from ...mesh.adjacency import Adjacency
 from ...mesh.topology import components
-from .user_data import Data, named, real_sample
+from .user_data import Data, Names, named, real_sample
 
-NONE, DIRICHLET, TRACTION, SLIP = range(4)
-ARGUMENTS = {DIRICHLET: "dirichlet", TRACTION: "traction", SLIP: "slip"}
+NONE, DIRICHLET, TRACTION, PRESSURE, SLIP = range(5)
+ARGUMENTS = {DIRICHLET: "dirichlet", TRACTION: "traction", PRESSURE: "pressure", SLIP: "slip"}
 
 
 class Entry(NamedTuple):
-    """One entry of ``dirichlet``, ``traction`` or ``slip``, as the user gave it."""
+    """One entry of ``dirichlet``, ``traction``, ``pressure`` or ``slip``, as the user gave it."""
 
     kind: int
-    key: str | EllipsisType
+    key: Names | EllipsisType
     value: Data
 
 
@@ -35,6 +35,12 @@ class Condition:
     def at(self, x: np.ndarray) -> np.ndarray:
         """The data ``(2, ...)`` at points ``(2, ...)``."""
         return real_sample(self.value, x, (2,), self.label)
+
+    def traction(self, x: np.ndarray, normals: np.ndarray) -> np.ndarray:
+        """T n, or for a pressure its normal part, given unit ``normals``."""
+        if self.kind == PRESSURE:
+            return -real_sample(self.value, x, (), self.label) * normals
+        return self.at(x)
 
 
 class Boundary:
@@ -60,12 +66,18 @@ class Boundary:
             facets = self._uncovered() if key is ... else self._claim(kind, key)
             self.kinds[facets], owner[facets] = kind, i
         self._require_cover()
+        self._keys = [entry[:2] for entry in entries]
         self._facets = [np.flatnonzero(owner == i) for i in range(len(entries))]
         self.parts = components(mesh.nelements, *self.sides.cells[:, self.kinds == NONE])
         self.nparts = int(self.parts.max()) + 1
 
     def conditions(self, entries: list[Entry]) -> list[Condition]:
         """Those of the entries that are left with any facets."""
+        if [entry[:2] for entry in entries] != self._keys:
+            raise ValueError(
+                "The boundaries' names have changed during the run; only their values may. Start a "
+                "new run, with initial=flow."
+            )
         return [
             Condition(kind, ARGUMENTS[kind] + ("" if key is ... else f"[{key!r}]"), facets, value)
             for (kind, key, value), facets in zip(entries, self._facets, strict=True)
@@ -82,6 +94,11 @@ class Boundary:
             raise ValueError(
                 f"{name!r} is under {ARGUMENTS[kind]}, but some of its facets are also under "
                 f"{ARGUMENTS[clashes.pop()]}. A facet takes one kind of condition."
+            )
+        if (self.sides.partner[facets] >= 0).any():
+            raise ValueError(
+                f"{name!r} is periodic, so it takes no condition. Leave it out of "
+                f"{ARGUMENTS[kind]}; a body_force can stand for a pressure drop across the period."
             )
         if kind != DIRICHLET and not self.is_outer[facets].all():
             raise ValueError(
@@ -100,6 +117,6 @@ class Boundary:
         where = f"in {', '.join(map(repr, names))}" if names else "which have no name"
         raise ValueError(
             f"No boundary condition covers {len(facets)} boundary facets, {where}; one is at "
-            f"({x:.6g}, {y:.6g}). List them under dirichlet, traction (0 is a free outflow) or "
-            "slip, or add ...: 0 to dirichlet for no slip on all that is left."
+            f"({x:.6g}, {y:.6g}). List them under dirichlet, traction (0 is a free outflow), "
+            "pressure or slip, or add ...: 0 to dirichlet for no slip on all that is left."
         )

@@ -1,8 +1,10 @@
-"""The velocities that meet the Dirichlet and slip conditions: u = u₀ + Z y.
+"""The velocities that meet the boundary conditions: u = u₀ + Z y.
 
-Both conditions are stated on vertex values and Legendre moments of the edges, whatever the
+They are stated on vertex values and Legendre moments of the edges, whatever the
 element's own DOFs are, because moments keep the flux through every facet.
 """
+
+from functools import cache
 
 import numpy as np
 from scipy import sparse
@@ -14,11 +16,20 @@ from ...local import edges
 from ...local.method import Method
 from ...local.quadrature import gauss
 from .balance import Balance
-from .boundary import DIRICHLET, SLIP, Boundary, Condition
-from .sliding import slip_normals
+from .boundary import DIRICHLET, PRESSURE, SLIP, Boundary, Condition
+from .sliding import blocked_directions, sliding
+from .user_data import is_constant
 
 # Data is integrated piecewise on each facet, since an inflow may jump within one.
 PANELS = 32
+
+
+@cache
+def _panel_rule(k: int, panels: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Points and weights on [0, 1], and the weighted Legendre polynomials up to degree k − 2."""
+    t, weights = gauss(k + EXTRA_ORDER)
+    t, weights = np.add.outer(range(panels), t).ravel() / panels, np.tile(weights, panels) / panels
+    return t, weights, edges.legendre(t, k - 1) * weights
 
 
 class Constraints:
@@ -30,6 +41,8 @@ class Constraints:
         The vector DOFs that stay unknown. Z is these columns of the :meth:`frame`.
     is_fixed
         ``(scalar dof,)``, where both components are given.
+    is_corner
+        ``(vertex,)``, where sliding facets meet at an angle, and the fluid is at rest.
     is_closed
         ``(part,)``, where no admissible velocity changes the volume, so that the pressure is
         known only up to a constant.
@@ -39,10 +52,11 @@ class Constraints:
         self._boundary, self._dofs, self._method = boundary, dofs, method
         self.is_fixed = np.zeros(dofs.N, dtype=bool)
         self.is_fixed[self._on_facets(np.flatnonzero(boundary.kinds == DIRICHLET))] = True
-        self._sliding, self._normals, self.corners, self.slides_on_curve = slip_normals(
+        self._sliding, self._blocked, corners, self.slides_on_curve = sliding(
             boundary, dofs, self.is_fixed
         )
-        self.is_fixed[self.corners], self.slides = True, bool(len(self._sliding))
+        self.is_fixed[corners], self.slides = True, bool(len(self._sliding))
+        self.is_corner = np.isin(dofs.nodal_dofs[0], corners)
         is_free = ~self.is_fixed
         is_free[self._sliding] = False
         self.free = np.concatenate([np.flatnonzero(np.repeat(is_free, 2)), 2 * self._sliding])
@@ -74,15 +88,10 @@ class Constraints:
     def _dirichlet_moments(self, conditions: list[Condition]) -> tuple[np.ndarray, np.ndarray]:
         """The data ``(scalar dof, 2)``, and ∫ g·n, ∫ |g·n| and ∫ |g| on each facet."""
         mesh, k = self._boundary.mesh, self._method.k
-        t, weights = gauss(k + EXTRA_ORDER)
-        t, weights = (
-            np.add.outer(range(PANELS), t).ravel() / PANELS,
-            np.tile(weights, PANELS) / PANELS,
-        )
-        moments = edges.legendre(t, k - 1) * weights
         values, throughput = np.zeros((self._dofs.N, 2)), np.zeros((3, mesh.nfacets))
         for condition in conditions:
             facets = condition.facets
+            t, weights, moments = _panel_rule(k, 1 if is_constant(condition.value) else PANELS)
             data = condition.at(facet_points(mesh, facets, np.array([0, *t, 1])))
             inner, numbers = data[..., 1:-1], self._on_facets(facets)
             values[numbers] = np.dstack(
@@ -96,7 +105,7 @@ class Constraints:
 
     def _frame_in_moments(self) -> sparse.csc_matrix:
         size, first = 2 * self._dofs.N, 2 * self._sliding[:, None]
-        changes = self._normals[:, ::-1] * [-1, 1] - [1, 0]
+        changes = self._blocked[:, ::-1] * [-1, 1] - [1, 0]
         turn = from_entries(changes, first + np.arange(2), first, (size, size))
         frame = sparse.identity(size, format="csc") + turn.tocsc()
         return frame + self._bending() @ frame if self.slides and self._method.k > 2 else frame
@@ -106,9 +115,10 @@ class Constraints:
 
         Where a polygon stands for a curve, the fluid crosses each facet outwards and back. With
         that moment held at zero, the wall would brake it however fine the mesh (Babuška's paradox).
+        The same holds for the flow along a pressure boundary.
         """
-        facets = np.flatnonzero(self._boundary.kinds == SLIP)
-        numbers, normals = self._on_facets(facets), self._boundary.normals[:, facets]
+        facets, normals = blocked_directions(self._boundary)
+        numbers = self._on_facets(facets)
         across = normals[:, None] * normals / (normals**2).sum(axis=0)
         slopes = np.array([-1, 1]) * np.sqrt(3) / 6  # the first Legendre moments of 1 − t and t
         i, j = np.indices((2, 2, 1, 1))[:2]
@@ -121,7 +131,9 @@ class Constraints:
 
     def _conversion(self) -> sparse.csr_matrix:
         """What to add to moments, on the constrained facets, to get the element's own DOFs."""
-        numbers = self._on_facets(np.flatnonzero(np.isin(self._boundary.kinds, [DIRICHLET, SLIP])))
+        numbers = self._on_facets(
+            np.flatnonzero(np.isin(self._boundary.kinds, [DIRICHLET, PRESSURE, SLIP]))
+        )
         block = (edges.dofs_of_moments(self._method) - np.eye(self._method.k + 1))[1:-1]
         vector = 2 * numbers + np.arange(2)[:, None, None]
         shape = (2 * self._dofs.N,) * 2

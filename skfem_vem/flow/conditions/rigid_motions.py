@@ -1,47 +1,70 @@
 """Whether the conditions let a piece of fluid move as a whole."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from ...mesh import MeshPoly
-from .boundary import DIRICHLET, SLIP, Boundary
+from .boundary import DIRICHLET, Boundary
+from .sliding import blocked_directions
 
 
-def require_determined(
+class Motion(NamedTuple):
+    """``drift`` plus a turn at the rate ``spin`` about ``centre``, in some ``cells``."""
+
+    cells: np.ndarray
+    fluid: str
+    drift: np.ndarray
+    spin: float
+    centre: np.ndarray
+
+    def velocity(self, x: np.ndarray) -> np.ndarray:
+        (a, b), dx, dy = self.drift, x[0] - self.centre[0], x[1] - self.centre[1]
+        return np.array([a - self.spin * dy, b + self.spin * dx])
+
+    def undetermined(self, reason: str) -> ValueError:
+        return ValueError(
+            f"The velocity is not determined: nothing keeps {self.fluid} from "
+            f"{'rotating' if self.spin else 'moving'} as a whole{reason}. Put some of its boundary "
+            "under dirichlet, or give it a reaction."
+        )
+
+
+def free_motions(
     boundary: Boundary, corners: np.ndarray, reaction: np.ndarray, may_rotate: bool
-) -> None:
-    """Refuse a piece of fluid that can move as a whole at no cost.
+) -> list[Motion]:
+    """The rigid motions that cost nothing.
 
-    ``corners`` are the slip vertices at rest, and ``reaction`` is ``(cell,)``.
+    ``corners`` marks the vertices at rest between sliding facets, and ``reaction`` is ``(cell,)``.
     """
-    mesh, parts = boundary.mesh, boundary.parts
+    mesh, parts, sides = boundary.mesh, boundary.parts, boundary.sides
     is_held = np.zeros(boundary.nparts, dtype=bool)
     walls = mesh.f2t[:, boundary.kinds == DIRICHLET]
     is_held[parts[walls[walls >= 0]]] = is_held[parts[reaction > 0]] = True
-    slip = np.flatnonzero(boundary.kinds == SLIP)
+    sliding, blocked = blocked_directions(boundary)
+    motions = []
     for part in np.flatnonzero(~is_held):
-        facets = slip[parts[mesh.f2t[0, slip]] == part]
-        motion = _free_motion(mesh, facets, boundary.normals[:, facets], corners, may_rotate)
-        if motion:
-            cell = np.flatnonzero(parts == part)[0]
-            fluid = "the fluid" if boundary.nparts == 1 else f"the piece of fluid with cell {cell}"
-            raise ValueError(
-                f"The velocity is not determined: nothing keeps {fluid} from {motion} as a whole. "
-                "Put some of its boundary under dirichlet, or give it a reaction."
-            )
+        cells, own = np.flatnonzero(parts == part), parts[mesh.f2t[0, sliding]] == part
+        vertices = np.unique(mesh.cells.take(cells).values)
+        centre, extent = mesh.p[:, vertices].mean(axis=1), np.ptp(mesh.p[:, vertices], axis=1).max()
+        pins = mesh.p[:, vertices[corners[vertices]]]
+        points = np.hstack([mesh.p[:, mesh.facets[:, sliding[own]]].mean(axis=1), pins, pins])
+        directions = np.hstack([blocked[:, own], np.repeat(np.eye(2), pins.shape[1], axis=1)])
+        directions /= np.hypot(*directions)
+        found = [(drift, 0.0) for drift in _unblocked(directions)]
+        if may_rotate and not (parts[mesh.f2t[0, sides.partner >= 0]] == part).any():
+            x, y = (points - centre[:, None]) / extent
+            rigid = _unblocked(np.vstack([directions, x * directions[1] - y * directions[0]]))
+            if len(rigid) > len(found):
+                turn = rigid[:, 2] @ rigid
+                found.append((turn[:2], turn[2] / extent))
+        fluid = "the fluid" if boundary.nparts == 1 else f"the piece of fluid with cell {cells[0]}"
+        motions += [Motion(cells, fluid, drift, spin, centre) for drift, spin in found]
+        if found and np.isin(mesh.cells.values[parts[mesh.cells.owners()] != part], vertices).any():
+            raise motions[-1].undetermined(", but for a vertex that it shares")
+    return motions
 
 
-def _free_motion(
-    mesh: MeshPoly, facets: np.ndarray, normals: np.ndarray, corners: np.ndarray, may_rotate: bool
-) -> str | None:
-    """A rigid motion that the slip walls allow."""
-    ends = mesh.facets[:, facets]
-    pins = mesh.p[:, np.intersect1d(corners, ends)]
-    points = np.hstack([mesh.p[:, ends].mean(axis=1), pins, pins])
-    blocked = np.hstack([normals / np.hypot(*normals), np.repeat(np.eye(2), pins.shape[1], axis=1)])
-    if len(facets) == 0 or np.linalg.matrix_rank(blocked, 1e-5 * np.linalg.norm(blocked)) < 2:
-        return "moving"
-    x, y = (points - points.mean(axis=1, keepdims=True)) / np.ptp(points, axis=1).max()
-    rigid = np.vstack([blocked, x * blocked[1] - y * blocked[0]])
-    if may_rotate and np.linalg.matrix_rank(rigid, 1e-5 * np.linalg.norm(rigid)) < 3:
-        return "rotating"
-    return None
+def _unblocked(rows: np.ndarray) -> np.ndarray:
+    """Orthonormal combinations ``(combination, row)`` of the rows that vanish, to five digits."""
+    values, vectors = np.linalg.eigh(rows @ rows.T)
+    return vectors.T[values <= 1e-10 * values.sum()]

@@ -1,54 +1,76 @@
-"""The directions in which the fluid may slide."""
+"""Where the velocity keeps one direction: along a slip wall, or across a pressure boundary."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from ...advice import warn
 from ...assembly.spaces.dofs import PolygonDofs
-from .boundary import SLIP, Boundary
+from .boundary import PRESSURE, SLIP, Boundary
 
-# A slip wall that turns by more than this has a corner, where the fluid is at rest. A gentler
-# turn is taken for a smooth wall, along which the fluid slides.
+# A boundary that turns by more than this has a corner, where the fluid is at rest. A gentler turn
+# is taken for a smooth curve.
 CORNER_ANGLE = np.radians(35)
 # Within this angle a wall is straight, or doubles back as at the tip of a slit.
 NO_ANGLE = 1e-6
 
 
-def slip_normals(
-    boundary: Boundary, dofs: PolygonDofs, is_fixed: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray, bool]:
-    """The scalar DOFs that slide, their unit normals ``(dof, 2)``, the corners, and if it curves.
+class Sliding(NamedTuple):
+    """The scalar DOFs that slide, the unit vectors ``(dof, 2)`` that they may not move along, the
+    DOFs at corners, and whether a slip wall curves."""
 
-    A vertex takes its facets' normals weighted by length, so that sliding moves no fluid out.
-    """
-    facets = np.flatnonzero(boundary.kinds == SLIP)
-    numbers, own = (
-        dofs.on_facets(dofs.components[0], facets),
-        boundary.normals[:, facets].T[:, None],
-    )
-    sliding, first, inverse = np.unique(numbers, return_index=True, return_inverse=True)
-    inverse, units = (
-        inverse.reshape(numbers.shape),
-        own / np.linalg.norm(own, axis=2, keepdims=True),
-    )
-    normals = np.zeros((len(sliding), 2))
-    np.add.at(normals, inverse, own)
+    dofs: np.ndarray
+    blocked: np.ndarray
+    corners: np.ndarray
+    is_curved: bool
 
-    # How far any facet at a DOF turns from the first one there.
-    reference = units[first // numbers.shape[1], 0]
-    turns = np.abs(np.angle((units @ [1, 1j]) / (reference @ [1, 1j])[inverse]))
-    angles, off_line = np.zeros((2, len(sliding)))
-    np.maximum.at(angles, inverse, turns)
-    np.maximum.at(off_line, inverse, np.minimum(turns, np.pi - turns))
-    is_tip = (angles > CORNER_ANGLE) & (off_line < NO_ANGLE)
-    is_corner = (angles > CORNER_ANGLE) & ~is_tip
-    normals[is_tip] = reference[is_tip]
-    _warn_of_chords(angles, inverse[:, [0, -1]])
 
-    kept = ~is_corner & ~is_fixed[sliding]
+def blocked_directions(boundary: Boundary) -> tuple[np.ndarray, np.ndarray]:
+    """The facets that slide, and what each blocks, ``(2, facet)``, as long as the facet."""
+    facets = np.flatnonzero(np.isin(boundary.kinds, [SLIP, PRESSURE]))
+    x, y = normals = boundary.normals[:, facets]
+    return facets, np.where(boundary.kinds[facets] == SLIP, normals, [-y, x])
+
+
+def sliding(boundary: Boundary, dofs: PolygonDofs, is_fixed: np.ndarray) -> Sliding:
+    """Where a slip wall meets a pressure boundary about squarely, the wall sets the direction."""
+    facets, blocked = blocked_directions(boundary)
+    numbers, is_wall = dofs.on_facets(dofs.components[0], facets), boundary.kinds[facets] == SLIP
+    wall, kinks = _directions(numbers[is_wall], blocked.T[is_wall], dofs.N)
+    opening, _ = _directions(numbers[~is_wall], blocked.T[~is_wall], dofs.N)
+    _warn_of_chords(kinks, numbers[is_wall][:, [0, -1]])
+
+    touched = np.unique(numbers)
+    wall, opening = wall[touched], opening[touched]
+    is_corner = ~(np.abs((wall * opening.conj()).imag) <= np.sin(CORNER_ANGLE))
+    kept = ~is_corner & ~is_fixed[touched]
+    chosen, kinks = np.where(wall != 0, wall, opening)[kept], kinks[touched[kept]]
     # Rounded coordinates leave a straight wall with smaller kinks.
-    is_curved = angles[kept & ~is_tip & (angles > 1e-4)].sum() > 0.05
-    normals = normals[kept] / np.hypot(*normals[kept].T)[:, None]
-    return sliding[kept], normals, sliding[is_corner], bool(is_curved)
+    is_curved = bool(kinks[(kinks > 1e-4) & (kinks < CORNER_ANGLE)].sum() > 0.05)
+    return Sliding(
+        touched[kept], np.array([chosen.real, chosen.imag]).T, touched[is_corner], is_curved
+    )
+
+
+def _directions(
+    numbers: np.ndarray, blocked: np.ndarray, size: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each scalar DOF's blocked direction, and the angle by which its facets turn.
+
+    The direction is a complex number: 0 off these facets, and NaN at a corner. A vertex weights its
+    facets' by their lengths, so that sliding moves no fluid out.
+    """
+    own = np.broadcast_to((blocked @ [1, 1j])[:, None], numbers.shape)
+    total, reference = np.zeros((2, size), dtype=complex)
+    np.add.at(total, numbers, own)
+    reference[numbers] = own
+    turns, (angles, off_line) = np.abs(np.angle(own / reference[numbers])), np.zeros((2, size))
+    np.maximum.at(angles, numbers, turns)
+    np.maximum.at(off_line, numbers, np.minimum(turns, np.pi - turns))
+    total = np.where(angles > CORNER_ANGLE, reference, total)
+    total[numbers] /= np.abs(total[numbers])
+    total[(angles > CORNER_ANGLE) & (off_line >= NO_ANGLE)] = complex(np.nan, np.nan)
+    return total, angles
 
 
 def _warn_of_chords(angles: np.ndarray, ends: np.ndarray) -> None:

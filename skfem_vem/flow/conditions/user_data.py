@@ -1,7 +1,10 @@
 """Users' names and functions, as the flow solvers need them."""
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
+from numbers import Real
 from types import EllipsisType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +15,10 @@ from ...mesh.frozen import without_repeats
 
 #: A constant, a function of points ``(2, ...)``, or a list with one of these for each component.
 Data = ArrayLike | Callable[..., object] | Sequence[object]
+#: A name, or several. As the key of a dict, several are a tuple.
+Names = str | Sequence[str]
 #: By boundary or subdomain. The key ``...`` means all that the others leave.
-ByName = Mapping[str, Data] | Mapping[str | EllipsisType, Data]
+ByName = Mapping[str, Data] | Mapping[Names | EllipsisType, Data]
 
 
 def real_sample(function: object, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
@@ -24,8 +29,48 @@ def real_sample(function: object, x: np.ndarray, shape: tuple[int, ...], name: s
     return values
 
 
+def is_constant(data: object) -> bool:
+    """Whether it holds no function."""
+    if isinstance(data, list | tuple):
+        return all(map(is_constant, data))
+    return not callable(data)
+
+
+def at_time(data: Any, time: float) -> Any:
+    """``data`` with each function of (x, t) in it made one of x."""
+    if isinstance(data, Mapping):
+        return {key: at_time(value, time) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return data if is_constant(data) else [at_time(entry, time) for entry in data]
+    return (lambda x: data(x, time)) if callable(data) and _needs_time(data) else data
+
+
+def _needs_time(function: Callable) -> bool:
+    try:
+        inspect.signature(function).bind(None)
+    except TypeError:
+        return True
+    except ValueError:  # a built-in that does not say
+        pass
+    return False
+
+
+def positive(name: str, value: object) -> float:
+    """``value`` as a float, if it is a positive number."""
+    if not isinstance(value, Real) or not 0 < float(value) < np.inf:
+        raise ValueError(f"{name} must be a positive number, not {value!r}.")
+    return float(value)
+
+
+def listed(names: object) -> list:
+    """One name or several, as a list."""
+    return list(names) if isinstance(names, list | tuple | set | frozenset) and names else [names]
+
+
 def named(mesh: MeshPoly, kind: str, name: object) -> np.ndarray:
-    """The facets or cells of a name; ``kind`` is ``"boundaries"`` or ``"subdomains"``."""
+    """The facets or cells of some names; ``kind`` is ``"boundaries"`` or ``"subdomains"``."""
+    if listed(name)[0] is not name:
+        return np.unique(np.concatenate([named(mesh, kind, one) for one in listed(name)]))
     groups = getattr(mesh, kind) or {}
     if isinstance(name, str) and name in groups:
         if not len(groups[name]):

@@ -1,31 +1,27 @@
-"""Viscosity and reaction: a constant, a function, or a dict of them by subdomain."""
+"""Viscosity, reaction and force: a constant, a function, an array by cell, or a dict of these."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from numbers import Real
 
 import numpy as np
 
 from ...assembly.spaces.batches import Batch
-from ..conditions.user_data import ByName, Data, named, real_sample
+from ...mesh import MeshPoly
+from ..conditions.user_data import ByName, Data, is_constant, named, real_sample
 from .spaces import Spaces
 
 LEAST_JUMP = np.log(1.2)
 
 
-class Material:
-    """A coefficient that is positive, or with ``may_vanish`` not negative.
-
-    ``means``, ``least`` and ``greatest`` are its values in each cell, ``(cell,)``.
-    """
+class Coefficient:
+    """A field of the tensor ``shape``, which may jump from cell to cell."""
 
     def __init__(
-        self, spaces: Spaces, given: Data | ByName, name: str, *, may_vanish: bool = False
+        self, mesh: MeshPoly, given: Data | ByName, name: str, shape: tuple[int, ...]
     ) -> None:
-        mesh = spaces.mesh
-        self.name, self._may_vanish = name, may_vanish
-        entries = given if isinstance(given, Mapping) else {...: given}
-        self._values = [self._checked_entry(value) for value in entries.values()]
+        self.name, self._shape, self._ncells = name, shape, mesh.nelements
+        entries: Mapping = given if isinstance(given, Mapping) else {...: given}
+        self._values = list(entries.values())
         self._entry = np.full(mesh.nelements, list(entries).index(...) if ... in entries else -1)
         for i, key in enumerate(entries):
             if key is not ...:
@@ -36,21 +32,66 @@ class Material:
                 f"{name} is not given on {len(missing)} cells, such as cell {missing[0]}. The "
                 f"subdomains are {list(mesh.subdomains or {})}; the key ... means all other cells."
             )
-        self.varies_in_cells = any(map(callable, self._values))
-        self.vanishes = not self.varies_in_cells and not any(self._values)
-        self.means, self.least, self.greatest = self._summary(spaces)
+        self.varies_in_cells = not all(map(is_constant, self._values))
 
-    def _checked_entry(self, value: Data) -> Data:
-        if callable(value):
+    def at(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """Values ``(*shape, cell, point)`` at points ``(2, cell, point)``."""
+        values = np.empty(self._shape + x.shape[1:])
+        for value, own in self._entries(cells):
+            on_cells = self._on_cells(value, cells[own], self._shape)
+            values[..., own, :] = real_sample(on_cells, x[:, own], self._shape, self.name)
+        return values
+
+    def _entries(self, cells: np.ndarray) -> Iterator[tuple[Data, np.ndarray | slice]]:
+        if len(self._values) == 1:
+            yield self._values[0], slice(None)
+        else:
+            entry = self._entry[cells]
+            yield from ((self._values[i], entry == i) for i in np.unique(entry))
+
+    def _on_cells(self, value: object, cells: np.ndarray, shape: tuple[int, ...]) -> object:
+        """``value``, with each array by cell in it cut down to ``(*shape, cell, 1)``."""
+        if shape and isinstance(value, list | tuple) and len(value) == shape[0]:
+            return [self._on_cells(component, cells, ()) for component in value]
+        if not is_constant(value) or isinstance(value, str) or not np.iterable(value):
             return value
-        if not isinstance(np.asarray(value, dtype=object)[()], Real):
-            raise TypeError(
-                f"{self.name} must be a number, a function of x or a dict of them by subdomain, "
-                f"not {type(value).__name__}."
+        rows = np.asarray(value)
+        if rows.shape == (self._ncells, 3) and shape and not rows[:, 2].any():
+            rows = rows[:, :2]  # as a file holds a plane vector
+        if rows.shape in [(self._ncells, *shape), (self._ncells, *shape, 1)]:
+            return rows[cells].reshape(len(cells), *shape).T[..., None]
+        if rows.shape == (*shape, self._ncells):
+            return rows[..., cells, None]
+        if rows.size > 3:
+            raise ValueError(
+                f"{self.name} has the wrong shape, {rows.shape}. An array needs a row for each of "
+                f"the mesh's cells: {(self._ncells, *shape)}."
             )
-        number = float(np.asarray(value))
-        self._check_sign(number, "")
-        return number
+        return value
+
+
+class Material(Coefficient):
+    """A scalar that is positive, or with ``may_vanish`` not negative.
+
+    ``means``, ``least`` and ``greatest`` are its values in each cell, ``(cell,)``.
+    """
+
+    def __init__(
+        self, spaces: Spaces, given: Data | ByName, name: str, *, may_vanish: bool = False
+    ) -> None:
+        super().__init__(spaces.mesh, given, name, ())
+        self._may_vanish = may_vanish
+        for value in filter(is_constant, self._values):
+            if np.asarray(value).dtype.kind not in "biuf":
+                raise TypeError(
+                    f"{name} must be a number, a function of x, an array by cell or a dict of them "
+                    f"by subdomain, not {type(value).__name__}."
+                )
+            if np.ndim(value) == 0:
+                self._check_sign(float(value), "")
+        self.summary = self._summary(spaces)
+        self.means, self.least, self.greatest = self.summary
+        self.vanishes = not self.greatest.any()
 
     def _check_sign(self, value: float, where: str) -> None:
         if not np.isfinite(value) or value < 0 or (value == 0 and not self._may_vanish):
@@ -58,20 +99,16 @@ class Material:
             raise ValueError(f"{self.name} must be {bound} and finite, but is {value:g}{where}.")
 
     def at(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Values ``(cell, point)`` at points ``(2, cell, point)``."""
-        values = np.empty(x.shape[1:])
-        for i in np.unique(self._entry[cells]):
-            own = self._entry[cells] == i
-            values[own] = real_sample(self._values[i], x[:, own], (), self.name)
+        values = super().at(cells, x)
         cell, point = np.unravel_index(values.argmin(), values.shape)
-        where = " at ({:.6g}, {:.6g})".format(*x[:, cell, point])
-        self._check_sign(values[cell, point], where)
+        self._check_sign(values[cell, point], " at ({:.6g}, {:.6g})".format(*x[:, cell, point]))
         return values
 
     def _summary(self, spaces: Spaces) -> np.ndarray:
         if not self.varies_in_cells:
-            return np.tile(np.array(self._values)[self._entry], (3, 1))
-        summary = np.zeros((3, len(self._entry)))
+            values = self.at(np.arange(self._ncells), spaces.mesh.centroids[..., None])
+            return np.tile(values.T, (3, 1))
+        summary = np.zeros((3, self._ncells))
         for batch in spaces.batches:
             offsets, weights = batch.polygons.rule(2 * spaces.k)
             values = self.at(batch.cells, batch.polygons.points(offsets))

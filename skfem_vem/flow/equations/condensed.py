@@ -1,14 +1,18 @@
 """The system on the unknowns that the boundary conditions leave."""
 
+import copy
+
 import numpy as np
 import skfem
 from scipy import sparse
+from scipy.sparse.linalg import spsolve
 
 from ...solvers.krylov import norm
 from ...solvers.saddle_point import Load, Pair, SaddlePoint
+from .convection import Convection
+from .floating import floating_modes
 from .ordering import dissection
 from .system import StokesSystem
-from .terms import Convection
 
 
 class Condensed:
@@ -26,6 +30,12 @@ class Condensed:
         self.tree, self._free = tree.at(order), constraints.free[order]
         self._frame = constraints.frame() if constraints.slides else None
 
+    def for_data(self, system: StokesSystem) -> "Condensed":
+        """The same for a system with other data."""
+        condensed = copy.copy(self)
+        condensed.system, condensed.model = system, system.model
+        return condensed
+
     def matrix(self, A: sparse.csr_matrix) -> sparse.csr_matrix:
         """Zᵀ A Z. One component's block stays that, if nothing slides."""
         free = self._free
@@ -39,11 +49,15 @@ class Condensed:
         """Zᵀ f."""
         return (f if self._frame is None else self._frame.T @ f)[self._free]
 
-    def velocity(self, y: np.ndarray) -> np.ndarray:
-        """u₀ + Z y."""
+    def spread(self, y: np.ndarray) -> np.ndarray:
+        """Z y."""
         u = np.zeros_like(self.system.u0)
         u[self._free] = y
-        return self.system.u0 + (u if self._frame is None else self._frame @ u)
+        return u if self._frame is None else self._frame @ u
+
+    def velocity(self, y: np.ndarray) -> np.ndarray:
+        """u₀ + Z y."""
+        return self.system.u0 + self.spread(y)
 
     def solution(self, y: np.ndarray, p: np.ndarray) -> Pair:
         """u, and the pressure with the ambient one added and zero mean on each closed part."""
@@ -53,24 +67,44 @@ class Condensed:
         means += self.system.ambient
         return self.velocity(y), p
 
-    def saddle_point(self) -> SaddlePoint:
+    def unknowns(self, u: np.ndarray, p: np.ndarray) -> Pair:
+        """The inverse of :meth:`solution`; y is the nearest that meets the conditions."""
+        p = p.copy()
+        self.model.spaces.by_cell(p)[:, 0] -= self.system.ambient
+        return self._nearest(u - self.system.u0), p
+
+    def _nearest(self, u: np.ndarray) -> np.ndarray:
+        if self._frame is None:
+            return u[self._free]
+        Z = self._frame[:, self._free]
+        return spsolve((Z.T @ Z).tocsc(), Z.T @ u).reshape(-1, *u.shape[1:])
+
+    def saddle_point(
+        self, inertia: sparse.csr_matrix | None = None, size: float = 0
+    ) -> SaddlePoint:
+        """``inertia`` is added to A: a mass matrix, times a coefficient of that ``size``."""
         model, spaces, B = self.model, self.model.spaces, self.system.B
         # On smooth pressures a reaction acts as a viscosity, but as less of one on rough pressures.
         extent = np.ptp(spaces.mesh.p, axis=1).max()
-        viscosity = model.viscosity.means + model.reaction.means * (extent / 100) ** 2
+        viscosity = model.viscosity.means + (model.reaction.means + size) * (extent / 100) ** 2
         if spaces.is_unstable:
             # Iterates stay W⁻¹-orthogonal to the spurious modes; this makes that the least L² norm.
             viscosity = np.full_like(viscosity, viscosity.max())
         masses, parts = spaces.per_pressure(spaces.mesh.areas), model.boundary.parts
         entries = np.ones(len(parts)), (parts, spaces.pressure_basis.interior_dofs[0])
         constants = sparse.csr_matrix(entries, (model.boundary.nparts, len(masses)))
-        return SaddlePoint(
-            self.matrix(self.system.block),
+        system = SaddlePoint(
+            self.matrix(self.system.block if inertia is None else self.system.A + inertia),
             (B if self._frame is None else B @ self._frame)[:, self._free],
             spaces.per_pressure(viscosity) / masses,
             masses,
             constants[np.flatnonzero(model.constraints.is_closed)],
         )
+        if not model.motions:
+            return system
+        modes, momenta = floating_modes(self.system)
+        diagonal = spaces.team.sum(np.repeat(system.A.diagonal(), system.copies))
+        return system.floating(self._nearest(modes), self.vector(momenta), diagonal)
 
     def load(self) -> Load:
         """Zᵀ(f − A u₀) and −B u₀."""

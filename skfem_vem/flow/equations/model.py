@@ -1,11 +1,13 @@
 """A problem's arguments, checked and laid on the mesh."""
 
+import copy
+
 from ...local.method import Method, checked_degree
 from ...solvers.processes import Team
 from ..conditions.boundary import DIRICHLET, Boundary, Condition
 from ..conditions.constraints import Constraints
-from ..conditions.rigid_motions import require_determined
-from .coefficients import Material
+from ..conditions.rigid_motions import free_motions
+from .coefficients import Coefficient, Material
 from .problem import Problem
 from .spaces import Spaces
 
@@ -18,28 +20,41 @@ class Model:
     """
 
     def __init__(self, problem: Problem, team: Team) -> None:
-        self.problem = problem
         self.spaces = spaces = Spaces(problem, team)
         self.load_degree = _load_degree(problem, spaces.method)
+        self.boundary = Boundary(spaces.mesh, problem.boundary_entries())
+        self.constraints = Constraints(self.boundary, spaces.dofs, spaces.method)
+        self._read_data(problem)
+        #: What a steady flow is free to do as a whole. In time, its inertia decides.
+        self.motions = (
+            []
+            if problem.time is not None
+            else free_motions(
+                self.boundary, self.constraints.is_corner, self.reaction.means, self.is_symmetric
+            )
+        )
+
+    def for_data(self, problem: Problem) -> "Model":
+        """The model of a problem that differs only in its coefficients and boundary values."""
+        model = copy.copy(self)
+        model._read_data(problem)
+        return model
+
+    def _read_data(self, problem: Problem) -> None:
+        self.problem, spaces, force = problem, self.spaces, problem.body_force
         self.viscosity = Material(spaces, problem.viscosity, "viscosity")
         self.reaction = Material(spaces, problem.reaction, "reaction", may_vanish=True)
-
-        entries = problem.boundary_entries()
-        self.boundary = Boundary(spaces.mesh, entries)
-        self.constraints = Constraints(self.boundary, spaces.dofs, spaces.method)
-        self._conditions = self.boundary.conditions(entries)
+        self.force = None if force is None else Coefficient(spaces.mesh, force, "body_force", (2,))
+        self._conditions = self.boundary.conditions(problem.boundary_entries())
         self.velocity = self.constraints.velocity(self.conditions(DIRICHLET))
-        require_determined(
-            self.boundary, self.constraints.corners, self.reaction.means, self.is_symmetric
-        )
 
     @property
     def is_symmetric(self) -> bool:
         return self.problem.stress == "symmetric"
 
-    def conditions(self, kind: int) -> list[Condition]:
-        """The boundary conditions of one kind, in the user's order."""
-        return [condition for condition in self._conditions if condition.kind == kind]
+    def conditions(self, *kinds: int) -> list[Condition]:
+        """The boundary conditions of some kinds, in the user's order."""
+        return [condition for condition in self._conditions if condition.kind in kinds]
 
 
 def _load_degree(problem: Problem, method: Method) -> int:

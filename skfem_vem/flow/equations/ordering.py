@@ -4,6 +4,7 @@ import numpy as np
 
 from ...assembly.spaces.dofs import PolygonDofs
 from ...mesh import MeshPoly
+from ...mesh.adjacency import Adjacency
 from ...solvers.dissection import Dissection
 
 DOFS_PER_LEAF = 12
@@ -40,12 +41,13 @@ def dissection(dofs: PolygonDofs) -> Dissection:
     codes = bisection_codes(mesh, depth)
     low, high = np.empty((2, dofs.N), dtype=np.int64)
     low[dofs.interior_dofs] = high[dofs.interior_dofs] = codes
-    sides = codes[np.where(mesh.f2t < 0, mesh.f2t[0], mesh.f2t)]
+    cells, corners = Adjacency(mesh).cells, dofs.nodal_dofs[0, mesh.cells.values]
+    sides = codes[np.where(cells < 0, cells[0], cells)]
     low[dofs.facet_dofs], high[dofs.facet_dofs] = sides.min(axis=0), sides.max(axis=0)
     corner_codes = np.repeat(codes, mesh.cells.sizes)
     order = np.argsort(corner_codes, kind="stable")
     # Of repeated indices, the last assignment stays.
-    high[mesh.cells.values[order]] = corner_codes[order]
-    low[mesh.cells.values[order[::-1]]] = corner_codes[order[::-1]]
+    high[corners[order]] = corner_codes[order]
+    low[corners[order[::-1]]] = corner_codes[order[::-1]]
     height = np.frexp(low ^ high)[1].astype(np.int64)
     return Dissection(depth, height, low >> height)

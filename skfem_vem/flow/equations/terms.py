@@ -1,6 +1,6 @@
 """The terms of the momentum and continuity equations, summed over a team member's own cells."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -8,15 +8,14 @@ import skfem
 from scipy.sparse import csr_matrix
 from skfem.helpers import ddot, div, dot, grad, sym_grad
 
-from ...assembly import FacetBasis, asm
-from ...assembly.scatter import Block, Entries
-from ...assembly.spaces.batches import Batch
-from ...assembly.spaces.interpolation import EXTRA_ORDER
-from ...local.dense import gram, transposed
-from ...local.polynomials import dimension
-from ...local.reconstruction import Reconstruction, per_component
-from ..conditions.boundary import TRACTION
-from ..conditions.user_data import real_sample
+from ...assembly import asm
+from ...assembly.spaces.interpolation import EXTRA_ORDER, facet_points
+from ...local import edges
+from ...local.dense import gram
+from ...local.quadrature import gauss
+from ..conditions.boundary import PRESSURE, TRACTION
+from .coefficients import Material
+from .forcing import ForceTests, force_tests, summed_matrix, summed_vector
 from .model import Model
 
 # A gradient force leaves the velocity alone only as far as it is integrated exactly.
@@ -50,148 +49,65 @@ def divergence(model: Model) -> csr_matrix:
     return asm(skfem.BilinearForm(lambda u, q, _: -div(u) * q), velocity, pressure)
 
 
-def _load_modes(model: Model, batch: Batch) -> np.ndarray:
-    return batch.space(model.spaces.method).value()[:, : dimension(model.load_degree)]
+def load_tests(model: Model) -> Iterator[ForceTests]:
+    """What `body_load` integrates with."""
+    order = 2 * model.spaces.k + ROBUST_EXTRA_ORDER * model.problem.pressure_robust
+    return iter(()) if model.force is None else force_tests(model, order)
 
 
-def _tested(model: Model, order: int) -> Iterator[tuple[Batch, np.ndarray, np.ndarray, np.ndarray]]:
-    """Each batch with its rule and what forces are tested with, ``(2, cell, point, 2 dof)``.
-
-    That is Rv if the method is pressure robust, and the projection of v if not.
-    """
-    for whole in model.spaces.batches:
-        unknowns = 2 * (whole.nvertices - 2) * dimension(model.spaces.k)
-        for batch in whole.pieces(1 + 2_000_000 // unknowns**2):
-            offsets, weights = batch.polygons.rule(order)
-            if model.problem.pressure_robust:
-                tests = Reconstruction(batch.space(model.spaces.method)).values(order)
-            else:
-                modes = _load_modes(model, batch)
-                polynomials = batch.polynomials(model.spaces.k).values(offsets)[:, : modes.shape[1]]
-                tests = per_component(transposed(polynomials) @ modes)
-            yield batch, offsets, weights, tests
-
-
-def _flat_dofs(model: Model, batch: Batch) -> np.ndarray:
-    return model.spaces.velocity_dofs(batch).reshape(len(batch.cells), -1)
-
-
-def _vector(model: Model, blocks: list[Block]) -> np.ndarray:
-    return Entries.of(blocks, (model.spaces.velocity_basis.N,), float).toarray()
-
-
-def body_load(model: Model) -> np.ndarray:
+def body_load(model: Model, tests: Iterable[ForceTests]) -> np.ndarray:
     """∫ f · Π⁰v, or ∫ f · Rv."""
-
-    def weighted_force(batch: Batch, offsets: np.ndarray, weights: np.ndarray) -> np.ndarray:
-        x = batch.polygons.points(offsets)
-        return real_sample(model.problem.body_force, x, (2,), "body_force") * weights
-
-    blocks = []
-    if model.problem.body_force is not None and model.problem.pressure_robust:
-        for batch, offsets, weights, tests in _tested(
-            model, 2 * model.spaces.k + ROBUST_EXTRA_ORDER
-        ):
-            local = (weighted_force(batch, offsets, weights)[:, :, None] @ tests).sum(axis=0)
-            blocks.append(Block(local[:, 0], (_flat_dofs(model, batch),)))
-    elif model.problem.body_force is not None:
-        for batch in model.spaces.batches:
-            offsets, weights = batch.polygons.rule(2 * model.spaces.k)
-            modes = _load_modes(model, batch)
-            polynomials = batch.polynomials(model.spaces.k).values(offsets)[:, : modes.shape[1]]
-            moments = weighted_force(batch, offsets, weights).swapaxes(0, 1) @ transposed(
-                polynomials
-            )
-            blocks.append(
-                Block((moments @ modes).reshape(len(modes), -1), (_flat_dofs(model, batch),))
-            )
-    return _vector(model, blocks)
+    force = model.force
+    parts = ((own, force.at(own.batch.cells, own.x)) for own in tests) if force else []
+    return summed_vector(model.spaces, parts)
 
 
-def _tractions(model: Model) -> Iterator[tuple[FacetBasis, np.ndarray]]:
-    order = 2 * model.spaces.k + EXTRA_ORDER
-    for condition in model.conditions(TRACTION):
-        basis = FacetBasis(
-            model.spaces.mesh,
-            model.spaces.velocity_basis.elem,
-            intorder=order,
-            facets=condition.facets,
-        )
-        yield basis, condition.at(np.asarray(basis.global_coordinates()))
+def boundary_loads(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """∮ t · v, the ambient pressure p₀, and ∮ (t + p₀ n) · v, over all facets whoever owns them.
+
+    p₀ is ``(cell,)``: the mean of −t·n over the open boundary of the cell's part.
+    """
+    spaces, boundary = model.spaces, model.boundary
+    conditions, loads = model.conditions(TRACTION, PRESSURE), np.zeros((2, spaces.dofs.N, 2))
+    if not conditions:
+        return loads[0].ravel(), np.zeros(spaces.mesh.nelements), loads[1].ravel()
+    t, weights = gauss(spaces.k + EXTRA_ORDER)
+    lengths = np.hypot(*boundary.normals)
+    normals = (boundary.normals / lengths)[..., None]
+    tractions = np.hstack(
+        [
+            c.traction(facet_points(spaces.mesh, c.facets, t), normals[:, c.facets])
+            for c in conditions
+        ]
+    )
+    facets = np.concatenate([condition.facets for condition in conditions])
+    parts, normals = boundary.parts[spaces.mesh.f2t[0, facets]], normals[:, facets]
+    pushes = -(tractions * normals).sum(axis=0) @ weights * lengths[facets]
+    total, length = (np.bincount(parts, a, boundary.nparts) for a in (pushes, lengths[facets]))
+    ambient = total / np.where(length > 0, length, 1)
+
+    numbers = spaces.dofs.on_facets(spaces.dofs.components[0], facets)
+    shapes = weights[:, None] * edges.shape_functions(spaces.method, t)
+    for load, values in zip(
+        loads, [tractions, tractions + ambient[parts, None] * normals], strict=True
+    ):
+        np.add.at(load, numbers, (values * lengths[facets, None] @ shapes).transpose(1, 2, 0))
+    return loads[0].ravel(), ambient[boundary.parts], loads[1].ravel()
 
 
-def ambient_pressure(model: Model) -> np.ndarray:
-    """The mean of −t·n over the traction boundary of each cell's part, ``(cell,)``."""
-    parts, sums = model.boundary.parts, np.zeros((2, model.boundary.nparts))
-    for basis, traction in _tractions(model):
-        pushes = -dot(traction, basis.normals) * basis.dx
-        np.add.at(sums.T, parts[basis.tind], np.array([pushes, basis.dx]).sum(axis=2).T)
-    return (sums[0] / np.where(sums[1] > 0, sums[1], 1))[parts]
-
-
-def traction_load(model: Model, ambient: np.ndarray) -> np.ndarray:
-    """∮ (t + ambient n) · v, over the whole boundary whoever owns it."""
-    load = np.zeros(model.spaces.velocity_basis.N)
-    for basis, traction in _tractions(model):
-        excess = traction + ambient[basis.tind, None] * basis.normals
-        load += asm(skfem.LinearForm(lambda v, w: dot(w.traction, v)), basis, traction=excess)
-    return load
-
-
-def reaction(model: Model) -> csr_matrix:
+def mass(model: Model, weight: Material | None = None) -> csr_matrix:
     """∫ σ u · v, with both velocities taken as the load takes v, plus the stabilisation."""
-    blocks = []
-    for batch, offsets, weights, tests in _tested(model, 2 * model.spaces.k):
-        sigma = model.reaction.at(batch.cells, batch.polygons.points(offsets))
-        local = gram(tests * np.sqrt(sigma * weights)[..., None]).sum(axis=0)
-        space = batch.space(model.spaces.method)
-        stabilization = gram(space.value_residual()) * model.reaction.means[batch.cells, None, None]
-        for own in (slice(space.ndofs), slice(space.ndofs, None)):
-            local[:, own, own] += stabilization
-        blocks.append(Block(local, (_flat_dofs(model, batch),) * 2))
-    return Entries.of(blocks, (model.spaces.velocity_basis.N,) * 2).tocsr()
 
+    def local(tests: ForceTests) -> np.ndarray:
+        cells, ndofs = tests.batch.cells, tests.space.ndofs
+        sigma, means = (
+            (weight.at(cells, tests.x), weight.means[cells, None, None]) if weight else (1, 1)
+        )
+        matrix = gram(tests.values() * np.sqrt(sigma * tests.weights)[..., None]).sum(axis=0)
+        stabilization = means * gram(tests.space.value_residual())
+        for own in slice(ndofs), slice(ndofs, None):
+            matrix[:, own, own] += stabilization
+        return matrix
 
-class Convection:
-    """c(w, u, v) = ∫ (Π⁰ₖ₋₁∇u) Π⁰w · v, with v taken as the load takes it."""
-
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        self._tables = []
-        for batch, offsets, weights, tests in _tested(model, 3 * model.spaces.k - 1):
-            polynomials = transposed(batch.polynomials(model.spaces.k).values(offsets))
-            self._tables.append((batch, polynomials, transposed(tests * weights[..., None])))
-
-    def _fields(self, u: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
-        """Per batch: DOFs, weighted tests, the tables of value and gradient, and those of u."""
-        for batch, polynomials, tests in self._tables:
-            space, dofs = (
-                batch.space(self.model.spaces.method),
-                self.model.spaces.velocity_dofs(batch),
-            )
-            values = polynomials @ space.l2()
-            slopes = polynomials[:, None, :, : space.gradient.shape[2]] @ space.gradient
-            local = transposed(u[dofs])
-            # Axes: velocity (cell, point, i); gradient (cell, j, point, i) for ∂uᵢ/∂xⱼ.
-            velocity, gradient = values @ local, slopes @ local[:, None]
-            yield dofs.reshape(len(dofs), -1), tests, values, slopes, velocity, gradient
-
-    def vector(self, u: np.ndarray) -> np.ndarray:
-        """c(u, u, v)."""
-        blocks = []
-        for dofs, tests, _, _, velocity, gradient in self._fields(u):
-            acceleration = np.einsum("cjqi,cqj->icq", gradient, velocity)
-            blocks.append(Block((tests @ acceleration[..., None]).sum(axis=0)[..., 0], (dofs,)))
-        return _vector(self.model, blocks)
-
-    def jacobian(self, u: np.ndarray) -> csr_matrix:
-        """c(u, δ, v) + c(δ, u, v)."""
-        blocks = []
-        for dofs, tests, values, slopes, velocity, gradient in self._fields(u):
-            change = np.einsum("cjqi,cqn->icqjn", gradient, values)
-            transport = np.einsum("cjqn,cqj->cqn", slopes, velocity)
-            for i in range(2):
-                change[i, :, :, i] += transport
-            local = (tests @ change.reshape(*change.shape[:3], -1)).sum(axis=0)
-            blocks.append(Block(local, (dofs, dofs)))
-        return Entries.of(blocks, (self.model.spaces.velocity_basis.N,) * 2).tocsr()
+    parts = ((tests, local(tests)) for tests in force_tests(model, 2 * model.spaces.k))
+    return summed_matrix(model.spaces, parts)

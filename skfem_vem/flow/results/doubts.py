@@ -7,9 +7,10 @@ import numpy as np
 from ...advice import warn
 from ...assembly.spaces.batches import Batch
 from ...local.polynomials import dimension
-from ..conditions.user_data import real_sample
+from ..equations.coefficients import Coefficient
 from ..equations.model import Model
 from ..equations.spaces import REMEDY, UNSTABLE_PAIR
+from ..equations.system import StokesSystem
 from .fields import Fields, expand
 
 # The limits on shares of the energy are where errors reach a few percent, in a slider bearing and
@@ -51,11 +52,18 @@ def warn_of_defaults(model: Model) -> None:
         )
 
 
-def warn_of_solution(model: Model, fields: Fields, energy: float) -> None:
-    """What shows in the stabilisation's share of the ``energy``, uᵀA u, which should be tiny."""
-    if model.spaces.is_unstable or not 0 < energy < np.inf:
-        return
-    if _force_leaks(model, fields, energy):
+def warn_of_solution(system: StokesSystem, u: np.ndarray, p: np.ndarray) -> bool:
+    """What shows in the stabilisation's share of the energy uᵀA u. Returns whether it warned."""
+    model, spaces = system.model, system.model.spaces
+    fields, pressure = Fields(model, u, p), spaces.by_cell(p).copy()
+    pressure[:, 0] -= np.average(pressure[:, 0], weights=spaces.mesh.areas)
+    with np.errstate(all="ignore"):
+        energy = u @ system.viscous_forces(u)
+        dominance = (pressure**2).sum(axis=1) @ (spaces.mesh.areas / model.viscosity.means) / energy
+    # Beyond that dominance of the pressure, the fluid is at rest to round-off.
+    if spaces.is_unstable or not (0 < energy < np.inf and dominance < 1e22):
+        return False
+    if dominance > 100 and _force_leaks(model, fields, energy):
         also = ", and leave pressure_degree out" * (
             model.spaces.pressure_degree < model.spaces.k - 1
         )
@@ -63,7 +71,7 @@ def warn_of_solution(model: Model, fields: Fields, energy: float) -> None:
             "The force is mostly a gradient, and part of what the pressure should balance is "
             f"moving the fluid. Pass pressure_robust=True{also}."
         )
-        return
+        return True
     share, diagonal_share = _stabilization(model, fields, _stretched_polygons(model)) / energy
     if share > GREATEST_SHARE_IF_STRETCHED or diagonal_share > GREATEST_DIAGONAL_SHARE:
         k = model.spaces.k
@@ -72,31 +80,25 @@ def warn_of_solution(model: Model, fields: Fields, energy: float) -> None:
             f"can be far too small. Use k = {max(k + 1, 3)}, or rectangles or triangles along the "
             "flow."
         )
+        return True
+    return False
 
 
 def _force_leaks(model: Model, fields: Fields, energy: float) -> bool:
-    """Whether the pressure rules, yet misses a part of the force that can account for the flow."""
-    if model.problem.body_force is None or model.problem.pressure_robust:
-        return False
-    areas, pressure = model.spaces.mesh.areas, model.spaces.by_cell(fields.p).copy()
-    pressure[:, 0] -= np.average(pressure[:, 0], weights=areas)
-    pressure_energy = (pressure**2).sum(axis=1) @ (areas / model.viscosity.means)
-    # Beyond the upper bound, the fluid is at rest to round-off.
-    if not 1e2 < pressure_energy / energy < 1e22:
+    """Whether the pressure misses a part of the force that can account for the flow."""
+    if model.force is None or model.problem.pressure_robust:
         return False
     everywhere = ((batch, np.s_[:]) for batch in model.spaces.batches)
     if _stabilization(model, fields, everywhere)[0] < GREATEST_SHARE_IF_FORCED * energy:
         return False
-    missed = sum(_missed_force(model, batch) for batch in model.spaces.batches)
+    missed = sum(_missed_force(model, model.force, batch) for batch in model.spaces.batches)
     return model.spaces.team.sum(np.array([missed], dtype=float))[0] > 0.1 * energy
 
 
-def _missed_force(model: Model, batch: Batch) -> float:
+def _missed_force(model: Model, given: Coefficient, batch: Batch) -> float:
     """Σ h²/ν ‖f − Πf‖², where Π projects onto the degree of the pressure's gradient."""
     offsets, weights = batch.polygons.rule(2 * model.spaces.k)
-    force = real_sample(
-        model.problem.body_force, batch.polygons.points(offsets), (2,), "body_force"
-    )
+    force = given.at(batch.cells, batch.polygons.points(offsets))
     areas, size = batch.polygons.areas, dimension(model.spaces.pressure_degree - 1)
     if size:
         polynomials = batch.polynomials(model.spaces.k).values(offsets)[:, :size]

@@ -1,19 +1,26 @@
 """The result of a flow solve."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from functools import cached_property, partial
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..conditions.boundary import NONE
-from ..conditions.user_data import named
+from ..conditions.user_data import Names, listed, named
 from ..equations.system import StokesSystem
-from . import doubts, files, forces, indicators, norms, plots
+from . import files, fluxes, indicators, norms, plots
 from .fields import Fields
+from .forces import WallForces
 from .stream import StreamFunction
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
 
 
 class Flow:
@@ -25,6 +32,13 @@ class Flow:
         The DOF vectors.
     velocity_basis, pressure_basis
         Their bases, for use with scikit-fem's forms.
+    mesh
+        The mesh, as a ``MeshPoly``.
+    time, start_time
+        Its time and that at which its run began; None if it is steady.
+
+    Points ``x`` are ``(2, ...)``. One outside the mesh is an error, unless ``outside`` gives a
+    value for it. Wherever a boundary's name is taken, so is a list of names.
     """
 
     def __init__(
@@ -33,58 +47,74 @@ class Flow:
         u: np.ndarray,
         p: np.ndarray,
         convection: np.ndarray | None = None,
+        *,
+        rate: np.ndarray | None = None,
     ) -> None:
         model, self._spaces = system.model, system.model.spaces
         self.u, self.p, self._fields = u, p, Fields(model, u, p)
         self.velocity_basis, self.pressure_basis = system.velocity_basis, system.pressure_basis
+        self.mesh = self._spaces.mesh
+        self.time, self.start_time = model.problem.time, model.problem.start_time
         self._indicators: Callable[[], np.ndarray] = partial(
-            indicators.error_indicators, model, self._fields, convection is not None
+            indicators.error_indicators, model, self._fields, model.problem.convection, rate
         )
-        viscous = system.viscous_forces(u)
-        reactions = viscous + self._spaces.team.sum(system.B.T @ p) - system.body_load
+        reactions = system.viscous_forces(u) + self._spaces.team.sum(system.B.T @ p)
+        reactions += (0 if convection is None else convection) - system.body_load
         # Now, while the user's functions still give what was solved with.
-        self._forces = forces.facet_forces(
-            model, self._fields, reactions + (0 if convection is None else convection)
-        )
-        with np.errstate(over="ignore", invalid="ignore"):
-            energy = u @ viscous
-        doubts.warn_of_solution(model, self._fields, energy)
+        self._forces = WallForces(model, self._fields, reactions)
 
     def __getstate__(self) -> dict[str, object]:
         # Only the indicators need the user's functions, which may be lambdas.
         return vars(self) | {"_indicators": self.error_indicators().copy}
 
     def __repr__(self) -> str:
+        when = "" if self.time is None else f" at t = {self.time:g}"
         return (
-            f"<Flow on {self._spaces.mesh.nelements} cells, k = {self._spaces.k}: "
+            f"<Flow{when} on {self.mesh.nelements} cells, k = {self._spaces.k}: "
             f"{len(self.u)} velocity and {len(self.p)} pressure DOFs>"
         )
 
-    def velocity(self, x: ArrayLike) -> np.ndarray:
-        """Π⁰u, ``(2, ...)``, at points ``(2, ...)``."""
-        return self._fields.piecewise(self._fields.velocity)(x)
+    def velocity(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
+        """Π⁰u, ``(2, ...)``."""
+        return self._fields.piecewise(self._fields.velocity)(x, outside=outside)
 
-    def pressure(self, x: ArrayLike, *, smooth: bool = False) -> np.ndarray:
-        """p, ``(...)``, at points ``(2, ...)``. On an edge it has two values; this is one.
+    def pressure(
+        self, x: ArrayLike, *, smooth: bool = False, outside: float | None = None
+    ) -> np.ndarray:
+        """p, ``(...)``. On an edge it has two values; this is one.
 
         ``smooth`` gives its projection onto continuous elements, which is far more accurate on
         triangles. That still jumps at thin walls and where the viscosity does.
         """
         field = self._fields.smooth_pressure if smooth else self._fields.pressure
-        return self._fields.piecewise(field)(x)
+        return self._fields.piecewise(field)(x, outside=outside)
+
+    def gradient(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
+        """Π⁰ₖ₋₁∇u, ``(2, 2, ...)``, with ``[i, j]`` = ∂uᵢ/∂xⱼ."""
+        return self._fields.piecewise(self._fields.gradient)(x, outside=outside)
+
+    def vorticity(self, x: ArrayLike, *, outside: float | None = None) -> np.ndarray:
+        """∂u_y/∂x − ∂uₓ/∂y, ``(...)``."""
+        return self._fields.piecewise(self._fields.vorticity)(x, outside=outside)
+
+    def mean_velocity(self) -> np.ndarray:
+        """∫ u over the fluid's area, ``(2,)``."""
+        velocity, batches = self._fields.velocity, self._spaces.all_batches
+        integrals = [batch.polygons.areas @ velocity(batch)[:, 0] for batch in batches]
+        return np.sum(integrals, axis=0) / self.mesh.areas.sum()
 
     @cached_property
     def _stream(self) -> StreamFunction:
         return StreamFunction(self._fields)
 
-    def stream_function(self, x: ArrayLike) -> np.ndarray:
+    def stream_function(self, x: ArrayLike, *, outside: float | None = None) -> np.ndarray:
         """ψ, ``(...)``, with u = (∂ψ/∂y, −∂ψ/∂x); it is zero at the leftmost, lowest vertex."""
         if self._stream.jump:
             raise ValueError(
                 f"This flow has no stream function: a net flux of {self._stream.jump:.6g} passes "
                 "through the boundary of a hole. Use velocity(x), or plot() for the streamlines."
             )
-        return self._stream.values(x)
+        return self._stream.values(x, outside=outside)
 
     def divergence_norm(self) -> float:
         """‖Π⁰ₖ₋₁ div u‖ in L². It is round-off, unless ``pressure_degree`` is below k − 1."""
@@ -94,21 +124,40 @@ class Flow:
                 square += (self._fields.divergence(batch) ** 2).sum(axis=1) @ batch.polygons.areas
             return float(np.sqrt(self._spaces.team.sum(square)[0]))
 
-    def flux(self, name: str) -> float:
+    def flux(self, name: Names) -> float:
         """∫ u·n over a named boundary, outward; inside the mesh, along the curve's normal."""
-        facets = named(self._spaces.mesh, "boundaries", name)
-        signs = forces.directions(self._fields.boundary, facets, name)
-        return float(signs @ forces.facet_fluxes(self._fields)[facets])
+        signs = np.zeros(self.mesh.nfacets)
+        for one in listed(name):
+            facets = named(self.mesh, "boundaries", one)
+            signs[facets] = fluxes.directions(self._fields.boundary, facets, one)
+        return float(signs @ fluxes.facet_fluxes(self._fields))
 
-    def force(self, name: str) -> np.ndarray:
+    def force(self, name: Names) -> np.ndarray:
         """The force of the fluid on a named boundary, ``(2,)``: −∫ T n for the chosen stress T."""
-        facets = named(self._spaces.mesh, "boundaries", name)
+        return self._forces.force(self._wall(name))
+
+    def torque(self, name: Names, about: ArrayLike = (0, 0)) -> float:
+        """The moment of the fluid's force on a named boundary about a point, counter-clockwise."""
+        centre = np.asarray(about, dtype=float)
+        if centre.shape != (2,) or not np.isfinite(centre).all():
+            raise ValueError(f"about must be a point (x, y), not {about!r}.")
+        return self._forces.torque(self._wall(name), centre)
+
+    def wall_stress(self, name: Names) -> tuple[np.ndarray, np.ndarray]:
+        """Points in order along a named boundary, and the fluid's force per area there.
+
+        Both are ``(2, point)``, with k points on each facet.
+        """
+        return self._forces.stress(self._wall(name))
+
+    def _wall(self, name: Names) -> np.ndarray:
+        facets = np.asarray(named(self.mesh, "boundaries", name))
         if (self._fields.boundary.kinds[facets] == NONE).any():
             raise ValueError(
-                f"{name!r} lies inside the fluid, where there is no wall to push on. "
+                f"{name!r} lies inside the fluid or is periodic, so there is no wall to push on. "
                 "Put it under dirichlet to make it one."
             )
-        return self._forces[:, facets].sum(axis=1)
+        return facets
 
     def errors(self, exact: norms.Exact, *, smooth: bool = False) -> norms.Errors:
         """The relative errors ``velocity_h1``, ``velocity_l2`` and ``pressure_l2``.
@@ -141,13 +190,18 @@ class Flow:
         field: str = "speed",
         *,
         streamlines: bool = True,
-        ax: Any = None,
+        levels: int | ArrayLike | None = None,
+        ax: Axes | None = None,
         colorbar: bool = True,
-        cmap: Any = None,
+        cmap: str | Colormap | None = None,
         vmin: float | None = None,
         vmax: float | None = None,
-    ) -> Any:
-        """Colour the ``"speed"``, ``"pressure"`` or ``"vorticity"``; returns the axis."""
+    ) -> Axes:
+        """Colour the ``"speed"``, ``"pressure"`` or ``"vorticity"``; returns the axis.
+
+        ``levels`` is the number of streamlines, to which weak eddies add their own, or else the
+        values of the stream function to draw. By default there are as many as there is room for.
+        """
         if not isinstance(field, str) or field not in plots.FIELDS:
             raise ValueError(f"field must be one of {plots.FIELDS}, not {field!r}.")
         given = {
@@ -158,4 +212,4 @@ class Flow:
         }
         options = {name: value for name, value in given.items() if value is not None}
         stream = self._stream if streamlines and not self._fields.is_at_rest() else None
-        return plots.plot(self._fields, field, stream, ax, options)
+        return plots.plot(self._fields, field, stream, levels, ax, options)

@@ -6,25 +6,28 @@ from ...assembly.spaces.interpolation import facet_points
 from ...assembly.spaces.piecewise import Piecewise
 from ...local import edges
 from ...local.quadrature import gauss
-from ..conditions.boundary import DIRICHLET, SLIP, TRACTION
-from ..conditions.user_data import real_sample
+from ..conditions.boundary import DIRICHLET, PRESSURE, SLIP, TRACTION
 from ..equations.model import Model
 from .fields import Fields, expand, stress
 
 
-def error_indicators(model: Model, fields: Fields, convective: bool) -> np.ndarray:
+def error_indicators(
+    model: Model, fields: Fields, convective: bool, rate: np.ndarray | None
+) -> np.ndarray:
     """η², ``(cell,)``: an estimate, up to a constant, of each cell's squared energy error.
 
     With T the projected stress, h the diameter over k, and r the stabilisation's residual,
 
-        η² = h²/(ν + σh²) ‖f + div T − σu − (u·∇)u‖² + Σ h/ν ‖[T n]‖² + ν |r(u)|² + ν ‖div u‖²,
+        η² = h²/(ν + σh²) ‖f + div T − σu − ρ Du/Dt‖² + Σ h/ν ‖[T n]‖² + ν |r(u)|² + ν ‖div u‖²,
 
-    plus ν/h ‖g − u‖² on Dirichlet facets.
+    plus ν/h ‖g − u‖² on Dirichlet facets. ``rate`` is the DOFs of ∂u/∂t, if the flow is unsteady.
     """
-    return _in_cells(model, fields, convective) + _on_facets(model, fields)
+    return _in_cells(model, fields, convective, rate) + _on_facets(model, fields)
 
 
-def _in_cells(model: Model, fields: Fields, convective: bool) -> np.ndarray:
+def _in_cells(
+    model: Model, fields: Fields, convective: bool, rate: np.ndarray | None
+) -> np.ndarray:
     squares = np.empty(model.spaces.mesh.nelements)
     for batch in model.spaces.all_batches:
         cells, basis = batch.cells, batch.polynomials(model.spaces.k)
@@ -36,10 +39,15 @@ def _in_cells(model: Model, fields: Fields, convective: bool) -> np.ndarray:
             polynomials,
         )
         residual -= model.reaction.at(cells, x) * velocity
-        if model.problem.body_force is not None:
-            residual += real_sample(model.problem.body_force, x, (2,), "body_force")
+        if model.force is not None:
+            residual += model.force.at(cells, x)
+        if rate is not None:
+            change = Fields(model, rate, fields.p).velocity(batch)
+            residual -= model.problem.density * expand(change, polynomials)
         if convective:
-            residual -= (expand(fields.gradient(batch), polynomials) * velocity).sum(axis=1)
+            residual -= model.problem.density * (
+                expand(fields.gradient(batch), polynomials) * velocity
+            ).sum(axis=1)
 
         viscosity, h = (
             model.viscosity.means[cells],
@@ -61,11 +69,15 @@ def _on_facets(model: Model, fields: Fields) -> np.ndarray:
     inner, normals = ~boundary.is_outer, (boundary.normals / lengths)[..., None]
     tensor = Piecewise(batches, model.spaces.k, (stress(model, fields, batch) for batch in batches))
     jumps = tensor.in_cells(mesh.f2t[0], x)
-    jumps[:, :, inner] -= tensor.in_cells(mesh.f2t[1, inner], x[:, inner])
+    across, partner = boundary.sides.cells, boundary.sides.partner
+    beyond = np.where(partner[:, None] >= 0, x[:, partner], x)
+    jumps[:, :, inner] -= tensor.in_cells(across[1, inner], beyond[:, inner])
     jumps = (jumps * normals).sum(axis=1)
-    for condition in model.conditions(TRACTION):
-        jumps[:, condition.facets] -= condition.at(x[:, condition.facets])
-    jumps -= (boundary.kinds == SLIP)[:, None] * normals * (jumps * normals).sum(axis=0)
+    for condition in model.conditions(TRACTION, PRESSURE):
+        facets = condition.facets
+        jumps[:, facets] -= condition.traction(x[:, facets], normals[:, facets])
+    normal_part, kinds = normals * (jumps * normals).sum(axis=0), boundary.kinds[:, None]
+    jumps = np.where(kinds == PRESSURE, normal_part, jumps - (kinds == SLIP) * normal_part)
     dofs, shapes = model.spaces.dofs, edges.shape_functions(model.spaces.method, t)
     for condition in model.conditions(DIRICHLET):
         facets, cells = condition.facets, mesh.f2t[0, condition.facets]
@@ -75,7 +87,7 @@ def _on_facets(model: Model, fields: Fields) -> np.ndarray:
             condition.at(x[:, facets]) - trace.transpose(2, 0, 1)
         )
 
-    sides = np.where(inner, mesh.f2t, mesh.f2t[0])
+    sides = np.where(mesh.f2t < 0, mesh.f2t[0], mesh.f2t)
     scale = mesh.diameters[sides] / model.spaces.k / model.viscosity.means[sides].max(axis=0)
-    halves = scale * ((jumps**2).sum(axis=0) @ weights * lengths / 2)
+    halves = scale * ((jumps**2).sum(axis=0) @ weights * lengths / np.where(partner < 0, 2, 4))
     return np.bincount(sides.ravel(), halves.ravel(), mesh.nelements)

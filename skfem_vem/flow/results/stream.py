@@ -15,7 +15,7 @@ from ...local.projectors import potential
 from ...mesh import MeshPoly
 from ...mesh.topology import components
 from .fields import Fields
-from .forces import facet_fluxes
+from .fluxes import facet_fluxes
 
 
 class StreamFunction:
@@ -23,6 +23,8 @@ class StreamFunction:
 
     Attributes
     ----------
+    at_corners
+        ``(corner,)``, exact for the facets' fluxes.
     jump
         The net flux out of a hole, by which ψ jumps across a cut; zero if ψ is single-valued.
     """
@@ -32,16 +34,17 @@ class StreamFunction:
         owners = np.repeat(np.arange(mesh.nelements), mesh.cells.sizes)
         facets = fields.boundary.sides.corner_facets
         outflow = np.where(mesh.f2t[0, facets] == owners, 1, -1) * facet_fluxes(fields)[facets]
-        self._at_corners = np.cumsum(outflow) - outflow
+        self.at_corners = np.cumsum(outflow) - outflow
 
-        a, b = fields.boundary.sides.twins
-        steps = self._at_corners[a] + outflow[a] - self._at_corners[b]
-        offsets = _offsets(mesh, owners, owners[a], owners[b], steps, self._at_corners)
-        self._at_corners += offsets[owners]
+        twins = fields.boundary.sides.twins
+        a, b = twins[:, facets[twins[0]] == facets[twins[1]]]  # ψ itself is not periodic
+        steps = self.at_corners[a] + outflow[a] - self.at_corners[b]
+        offsets = _offsets(mesh, owners, owners[a], owners[b], steps, self.at_corners)
+        self.at_corners += offsets[owners]
 
         jump = np.abs(steps + offsets[owners[a]] - offsets[owners[b]]).max(initial=0)
         # What the solver left unbalanced, and a moving wall's rounded coordinates, are no source.
-        noise = 2 * np.abs(np.bincount(owners, outflow)).sum() + 1e-6 * np.ptp(self._at_corners)
+        noise = 2 * np.abs(np.bincount(owners, outflow)).sum() + 1e-6 * np.ptp(self.at_corners)
         self.jump = float(jump) if jump > noise else 0.0
         batches = fields.spaces.all_batches
         self.values = Piecewise(batches, k + 1, map(self._modes, batches))
@@ -50,7 +53,7 @@ class StreamFunction:
         basis, velocity = batch.polynomials(self._fields.spaces.k + 1), self._fields.velocity(batch)
         modes = potential(basis, np.stack([-velocity[..., 1:], velocity[..., :1]], axis=1))
         at_vertices = (modes * basis.values(batch.polygons.vertices)).sum(axis=1)
-        modes[:, 0, 0] = (self._at_corners[batch.corners] - at_vertices).mean(axis=1)
+        modes[:, 0, 0] = (self.at_corners[batch.corners] - at_vertices).mean(axis=1)
         return modes[..., 0]
 
 

@@ -1,0 +1,55 @@
+"""ρ ∫ (Π⁰ₖ₋₁∇u) Π⁰u · v, with v taken as the load takes it."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...local.dense import transposed
+from .forcing import ForceTests, force_tests, summed_matrix, summed_vector
+from .model import Model
+
+
+class Convection:
+    """The term and its derivative, as functions of the velocity's DOFs."""
+
+    def __init__(self, model: Model) -> None:
+        self._spaces, self._density = model.spaces, model.problem.density
+        self._tests = list(force_tests(model, 3 * model.spaces.k - 1))
+        self._projectors = {tests: _value_and_slopes(tests) for tests in self._tests}
+
+    def vector(self, u: np.ndarray) -> np.ndarray:
+        parts = ((tests, self._acceleration(tests, u)) for tests in self._tests)
+        return self._density * summed_vector(self._spaces, parts)
+
+    def jacobian(self, u: np.ndarray) -> csr_matrix:
+        parts = ((tests, tests.integrals(self._change(tests, u))) for tests in self._tests)
+        return self._density * summed_matrix(self._spaces, parts)
+
+    def _at_points(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
+        """uᵢ, ∂uᵢ/∂x and ∂uᵢ/∂y, ``(3, i, cell, point)``."""
+        projector, ncells = self._projectors[tests], len(tests.dofs)
+        modes = u[tests.dofs].reshape(ncells, 2, -1) @ projector.reshape(*projector.shape[:2], -1)
+        values = modes.reshape(ncells, 6, -1) @ tests.polynomials
+        return values.reshape(ncells, 2, 3, -1).transpose(2, 1, 0, 3)
+
+    def _acceleration(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
+        """(u·∇)u, ``(2, cell, point)``."""
+        velocity, along_x, along_y = self._at_points(tests, u)
+        return velocity[0] * along_x + velocity[1] * along_y
+
+    def _change(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
+        """(δ·∇)u + (u·∇)δ for each basis function δ, ``(2, cell, point, 2 dof)``."""
+        velocity, *slopes = self._at_points(tests, u)[..., None]
+        tables = transposed(tests.polynomials) @ self._projectors[tests].transpose(2, 0, 3, 1)
+        change = np.stack([slope * tables[0] for slope in slopes], axis=3)
+        transport = velocity[0] * tables[1] + velocity[1] * tables[2]
+        for i in range(2):
+            change[i, :, :, i] += transport
+        return change.reshape(*change.shape[:3], -1)
+
+
+def _value_and_slopes(tests: ForceTests) -> np.ndarray:
+    """Π⁰ and the two directions of Π⁰ₖ₋₁∇, all in P(k): ``(cell, dof, 3, polynomial)``."""
+    value, gradient = tests.space.l2(), tests.space.gradient
+    both = np.zeros((len(value), 3, *value.shape[1:]))
+    both[:, 0], both[:, 1:, : gradient.shape[2]] = value, gradient
+    return both.transpose(0, 3, 1, 2).copy()

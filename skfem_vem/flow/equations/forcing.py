@@ -1,0 +1,70 @@
+"""What forces are tested with: the projection of v, or Rv if the method is pressure robust."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ...assembly.scatter import Block, Entries
+from ...assembly.spaces.batches import Batch
+from ...local.dense import transposed
+from ...local.polynomials import dimension
+from ...local.reconstruction import Reconstruction, per_component
+from .model import Model
+from .spaces import Spaces
+
+
+class ForceTests:
+    """A rule on one batch, with the test functions at its points.
+
+    Attributes
+    ----------
+    x, weights, polynomials
+        ``(2, cell, point)``, ``(cell, point)`` and ``(cell, polynomial, point)``.
+    dofs
+        ``(cell, 2 dof)``: all of vₓ's, then all of v_y's.
+    """
+
+    def __init__(self, model: Model, batch: Batch, order: int) -> None:
+        self.batch, self.space = batch, batch.space(model.spaces.method)
+        offsets, self.weights = batch.polygons.rule(order)
+        self.x, self.polynomials = batch.polygons.points(offsets), self.space.basis.values(offsets)
+        self.dofs = model.spaces.velocity_dofs(batch).reshape(len(batch.cells), -1)
+        self._modes = self.space.value()[:, : dimension(model.load_degree)]
+        self._low = self.polynomials[:, : self._modes.shape[1]]
+        is_robust = model.problem.pressure_robust
+        self._robust = Reconstruction(self.space).values(order) if is_robust else None
+
+    def values(self) -> np.ndarray:
+        """``(2, cell, point, 2 dof)``."""
+        if self._robust is not None:
+            return self._robust
+        return per_component(transposed(self._low) @ self._modes)
+
+    def integrals(self, forces: np.ndarray) -> np.ndarray:
+        """∫ f · v, ``(cell, 2 dof, column)``, for forces ``(2, cell, point, column)``."""
+        weighted = forces * self.weights[..., None]
+        if self._robust is not None:
+            return (transposed(self._robust) @ weighted).sum(axis=0)
+        return np.concatenate(list(transposed(self._modes) @ (self._low @ weighted)), axis=1)
+
+
+def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
+    """Over a team member's own cells. The reconstruction is large, and takes smaller batches."""
+    for batch in model.spaces.batches:
+        unknowns = 2 * (batch.nvertices - 2) * dimension(model.spaces.k)
+        is_robust = model.problem.pressure_robust
+        for piece in batch.pieces(1 + 2_000_000 // unknowns**2) if is_robust else [batch]:
+            yield ForceTests(model, piece, order)
+
+
+def summed_vector(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> np.ndarray:
+    """∫ f · v, from each batch's force ``(2, cell, point)``."""
+    blocks = [Block(tests.integrals(f[..., None])[..., 0], (tests.dofs,)) for tests, f in parts]
+    return Entries.of(blocks, (spaces.velocity_basis.N,)).toarray()
+
+
+def summed_matrix(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> csr_matrix:
+    """From each batch's local matrices ``(cell, 2 dof, 2 dof)``."""
+    blocks = [Block(local, (tests.dofs,) * 2) for tests, local in parts]
+    return Entries.of(blocks, (spaces.velocity_basis.N,) * 2).tocsr()

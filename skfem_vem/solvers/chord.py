@@ -1,0 +1,87 @@
+"""Newton's method with factors that are kept for as long as they serve, as in time stepping."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from .corrections import Unsuitable
+from .iterative_refinement import RefiningSolver
+from .krylov import norm
+from .saddle_point import ACCEPTABLE, TARGET, Load, Pair, Residual, SaddlePoint
+
+logger = logging.getLogger(__name__)
+
+# The share of the guess's error that may be left: a small part of a time step's own error.
+ACCURACY = 0.01
+QUICK, MOST_ITERATIONS = 3, 8
+
+
+class Chord:
+    """Solves A y + N(y) + Bᵀp = f with B y = g, for one f and N after another.
+
+    ``solver_at(y)`` factorises the system with N's derivative at y added.
+    """
+
+    def __init__(
+        self,
+        system: SaddlePoint,
+        solver_at: Callable[[np.ndarray], RefiningSolver],
+        is_linear: bool,
+    ) -> None:
+        self.system, self._solver_at, self._is_linear = system, solver_at, is_linear
+        self._solver: RefiningSolver | None = None
+        #: Whether the last solve took more iterations than fresh factors should need.
+        self.is_slow = False
+
+    def solve(
+        self, load: Load, term: Callable[[np.ndarray], np.ndarray], guess: Pair, is_final: bool
+    ) -> Pair | None:
+        """y and p, or None. If ``is_final``, B y = g holds to round-off."""
+
+        def residual(y: np.ndarray, q: np.ndarray) -> Residual:
+            return self.system.residual(load.plus(-term(y)), y, q)
+
+        with np.errstate(over="ignore", invalid="ignore"):
+            first = residual(guess[0], guess[1] / self.system.scale)
+            if self.is_slow and not self._is_linear:
+                self._solver = None
+            found = None
+            if self._solver is not None:
+                found = self._iterate(self._solver, residual, first, is_final)
+            if found is None and np.isfinite(first.errors).all():
+                self._solver = None  # to make room
+                self._solver = self._solver_at(guess[0])
+                found = self._iterate(self._solver, residual, first, is_final)
+        return found and (found.y, self.system.scale * found.q)
+
+    def _iterate(
+        self,
+        solver: RefiningSolver,
+        residual: Callable[[np.ndarray, np.ndarray], Residual],
+        first: Residual,
+        is_final: bool,
+    ) -> Residual | None:
+        now, roots, previous, count = first, self.system.roots, np.inf, 0
+        while max(now.errors) > TARGET or not count:
+            try:
+                dy, dq = solver.correction(now, is_rough=count < QUICK)
+            except Unsuitable:
+                return None
+            now, size, count = residual(now.y + dy, now.q + dq), norm(dy * roots), count + 1
+            rate, previous = size / (previous or 1), size
+            # A geometric series gives what is left. A solver that does nothing fails the residual.
+            is_near = (
+                count > 1
+                and size * rate <= ACCURACY * (1 - rate) * norm((now.y - first.y) * roots)
+                and now.errors[0] <= max(first.errors[0], ACCEPTABLE)
+                and size > 0
+            )
+            is_exact = count > 1 and max(now.errors) <= ACCEPTABLE
+            if is_exact or (is_near and (not is_final or now.errors[1] <= ACCEPTABLE)):
+                break
+            if not np.isfinite(now.errors).all() or count == MOST_ITERATIONS * (1 + is_near):
+                return None
+        logger.debug("%d iterations: momentum %.1e, divergence %.1e", count, *now.errors)
+        self.is_slow = count > QUICK + is_final
+        return now
