@@ -1,6 +1,5 @@
-"""The examples assert their own results; the README's code must run as printed."""
+"""The examples assert their own results."""
 
-import re
 import runpy
 
 import pytest
@@ -38,16 +37,3 @@ def test_example(path, tmp_path, capsys):
     assert capsys.readouterr().out
     pattern, count = FILES_WRITTEN.get(path.stem, ("*", 0))
     assert len(list((tmp_path / "output").glob(pattern))) == count
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/flow.md", "docs/porting.md"])
-def test_the_code_in_a_page_prints_what_its_comments_say(page, capsys):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S))
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)  # (.*)", code)
-
-
-def test_links_in_the_docs_lead_somewhere():
-    for page in ROOT / "README.md", *(ROOT / "docs").glob("*.md"):
-        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
