@@ -25,6 +25,11 @@ EXEMPT = {
         generate.random_quads generate.squares generate.voronoi studies.PAPER""",
     "a result's type, whose members are checked": "skfem_vem.Flow studies.Table",
     "the same function as skfem_vem.inf_sup": "studies.inf_sup",
+    "writes what Flow.save writes": "skfem_vem.Series",
+    "needs a porous sample, which the zoo lacks": "skfem_vem.permeability",
+    "the solvers' own, which every solve uses": """
+        system.ambient system.block system.body_load system.f_above_ambient system.for_data
+        system.model system.viscous_forces system.whole""",
     "FEM with other elements": "studies.MINI studies.CROUZEIX_RAVIART studies.P1_P0",
     "an argument, handed back": "basis.mesh basis.tind facets.find",
     "scikit-fem's, which needs only the sizes": """

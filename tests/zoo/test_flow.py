@@ -5,11 +5,13 @@ import numpy as np
 import pytest
 from skfem.helpers import dot, mul
 from support import polynomial_flow
+from zoo.specimens import cross
 
 from skfem_vem import (
     MeshPoly,
     solve_navier_stokes,
     solve_stokes,
+    solve_unsteady,
     stokes_system,
 )
 
@@ -59,6 +61,40 @@ def test_stokes_flow(case):
         case.assert_close(flow.force(name), -case.along(edges, traction), stress * case.length)
         flux = case.along(edges, lambda x, n: dot(exact.velocity(x), n))
         case.assert_close(flow.flux(name), flux, case.length)
+
+
+def test_derivatives_means_and_wall_stress(case):
+    exact, traction, arguments = posed(case, 2, symmetric=True)
+    flow, gradient = solve_stokes(case.mesh, 2, **arguments), exact.velocity_grad(case.points)
+    case.assert_close(flow.gradient(case.points), gradient, 100 / case.length)
+    case.assert_close(
+        flow.vorticity(case.points), gradient[1, 0] - gradient[0, 1], 100 / case.length
+    )
+    mean = case.integrals(exact.velocity).sum(axis=1) / case.areas.sum()
+    case.assert_close(flow.mean_velocity(), mean, 1)
+    x, stress = flow.wall_stress("rest")
+    case.assert_close(stress, -traction(x, case.normal(x)), 100 * WATER / case.length)
+    torque = case.along(
+        case.edges("rest"), lambda x, n: cross(traction(x, n), (x.T - case.origin).T)
+    )
+    case.assert_close(flow.torque("rest", case.origin), torque, 100 * WATER * case.length)
+
+
+def test_a_flow_that_grows_linearly_in_time(case):
+    exact, density = polynomial_flow(2, **case.frame), 7 / case.length**2
+    (flow,) = solve_unsteady(
+        case.mesh,
+        times=[0, 2],
+        step=1,
+        convection=False,
+        density=density,
+        body_force=lambda x, t: density * exact.velocity(x) / 2 + t / 2 * exact.body_force(x),
+        dirichlet=lambda x, t: t / 2 * exact.velocity(x),
+    )
+    assert (flow.start_time, flow.time, flow.mesh.nelements) == (0, 2, len(case.outlines))
+    errors = flow.errors(exact)
+    case.assert_solved(errors[:2])
+    assert errors.pressure_l2 < 1e-6 + 100 * case.tolerance  # a step is not solved to round-off
 
 
 def test_sections_stream_function_and_output(case, tmp_path):
