@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import skfem
+from numpy.typing import DTypeLike
 from scipy.sparse import coo_matrix
 
 from ..local.lifts import count_points, count_sites, with_sites
 from ..local.quadrature import rounded_order, triangle_rule
+from ..mesh import AnyMesh, Selection
 from .facet_basis import FacetBasis
 from .projection import project
 from .scatter import Block, Entries
@@ -16,7 +18,7 @@ from .spaces.batches import Batch, cell_batches
 from .spaces.components import Component, is_polygonal
 from .spaces.elements import is_piecewise_constant
 from .spaces.piecewise import Piecewise, smooth_enough, subdivided
-from .spaces.sampling import as_points
+from .spaces.sampling import Function, as_points
 from .spaces.tables import CellTables
 from .virtual_basis import VirtualBasis
 
@@ -43,13 +45,13 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     def __init__(
         self,
-        mesh: Any,
+        mesh: AnyMesh,
         elem: skfem.Element,
-        mapping: Any = None,
+        mapping: object = None,
         intorder: int | None = None,
-        elements: Any = None,
-        quadrature: Any = None,
-        dofs: Any = None,
+        elements: Selection | None = None,
+        quadrature: Quadrature | None = None,
+        dofs: skfem.Dofs | None = None,
         disable_doflocs: bool = False,
     ) -> None:
         self._set_up(mesh, elem, mapping, dofs)
@@ -58,7 +60,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
         self._cells = np.arange(self._poly.nelements) if self.tind is None else self.tind
         self.nelems = len(self._cells)
 
-    def _checked_order(self, intorder: Any, quadrature: Any) -> int:
+    def _checked_order(self, intorder: int | None, quadrature: object) -> int:
         if isinstance(quadrature, Quadrature):
             intorder = quadrature.intorder
         elif quadrature is not None:
@@ -106,7 +108,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
     def W(self) -> np.ndarray:
         return self.quadrature[1]
 
-    def with_element(self, elem: skfem.Element) -> Any:
+    def with_element(self, elem: skfem.Element) -> skfem.CellBasis:
         """A basis for another element, on the same cells and quadrature points."""
         if isinstance(self.mesh, skfem.MeshTri) and not (
             is_polygonal(elem) or is_piecewise_constant(elem)
@@ -117,12 +119,15 @@ class Basis(VirtualBasis, skfem.CellBasis):
             basis._batches = self._batches  # so that the projectors are computed once
         return basis
 
-    def with_elements(self, elements: Any = None) -> "Basis":
+    def with_elements(self, elements: Selection | None = None) -> "Basis":
         """The same basis on other cells."""
         return Basis._virtual(self.mesh, self.elem, intorder=self._intorder, elements=elements)
 
     def boundary(
-        self, facets: Any = None, intorder: int | None = None, quadrature: Any = None
+        self,
+        facets: Selection | None = None,
+        intorder: int | None = None,
+        quadrature: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> FacetBasis:
         """The basis on the boundary, or on ``facets``."""
         if self.tind is not None and facets is None:
@@ -131,7 +136,9 @@ class Basis(VirtualBasis, skfem.CellBasis):
             )
         return FacetBasis._virtual(self.mesh, self.elem, None, intorder, quadrature, facets)
 
-    def project(self, interp: Any, elements: Any = None, dtype: Any = None) -> np.ndarray:
+    def project(
+        self, interp: Function, elements: Selection | None = None, dtype: DTypeLike | None = None
+    ) -> np.ndarray:
         """The L² projection of a function, a constant or an array at the quadrature points."""
         for method in filter(None, (part.method for part in self.dofs.components)):
             if method.space == "regular" or method.stabilization is None:

@@ -1,14 +1,17 @@
 """The bases on facets."""
 
-from typing import Any, ClassVar, NoReturn
+from typing import ClassVar, NoReturn
 
 import numpy as np
 import skfem
+from numpy.typing import DTypeLike
 from skfem.quadrature import get_quadrature_line
 
+from ..mesh import AnyMesh, Selection
 from .projection import project
 from .spaces.batches import Batch
 from .spaces.components import is_polygonal
+from .spaces.sampling import Function
 from .spaces.tables import FacetTables
 from .virtual_basis import VirtualBasis
 
@@ -24,13 +27,13 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
 
     def __init__(
         self,
-        mesh: Any,
+        mesh: AnyMesh,
         elem: skfem.Element,
-        mapping: Any = None,
+        mapping: object = None,
         intorder: int | None = None,
-        quadrature: Any = None,
-        facets: Any = None,
-        dofs: Any = None,
+        quadrature: tuple[np.ndarray, np.ndarray] | None = None,
+        facets: Selection | None = None,
+        dofs: skfem.Dofs | None = None,
         side: int = 0,
         disable_doflocs: bool = False,
     ) -> None:
@@ -76,13 +79,15 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
         """``w.n``, ``(2, facet, point)``: out of the cell on side 0."""
         return self._geometry["n"]
 
-    def with_element(self, elem: skfem.Element) -> Any:
+    def with_element(self, elem: skfem.Element) -> skfem.FacetBasis:
         """A basis for another element, on the same facets, side and quadrature points."""
         finite = isinstance(self.mesh, skfem.Mesh) and not is_polygonal(elem)
         make = self._finite if finite else self._virtual
         return make(self.mesh, elem, quadrature=self.quadrature, facets=self.find, side=self._side)
 
-    def project(self, interp: Any, facets: Any = None, dtype: Any = None) -> np.ndarray:
+    def project(
+        self, interp: Function, facets: Selection | None = None, dtype: DTypeLike | None = None
+    ) -> np.ndarray:
         """The L² projection onto the traces; DOFs off the facets are zero."""
         if len(self.W) <= self._degree:
             raise ValueError(
@@ -100,13 +105,13 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
                 free = np.union1d(free, self.dofs.on(part, 2, self._cells))
         return project(self, interp, free, dtype)
 
-    def trace(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def trace(self, *args: object, **kwargs: object) -> NoReturn:
         raise NotImplementedError(
             "Use FacetBasis.interpolate for the trace at the quadrature points, or "
             "Basis.interpolator for values anywhere."
         )
 
-    def plot(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def plot(self, *args: object, **kwargs: object) -> NoReturn:
         raise NotImplementedError("Plot with the Basis on cells: Basis(mesh, element).plot(x).")
 
     plot3 = plot

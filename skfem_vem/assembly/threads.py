@@ -3,7 +3,10 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def second_core_pays(ncells: int) -> bool:
@@ -12,7 +15,7 @@ def second_core_pays(ncells: int) -> bool:
     return ncells >= 2000 and (cores or 1) > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
-def map_on_two_cores(function: Callable, items: Sequence) -> list[Any]:
+def map_on_two_cores(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
     """``list(map(function, items))``. More threads would mostly wait for the lock."""
     with ThreadPoolExecutor(2) as pool:
         return list(pool.map(function, items))

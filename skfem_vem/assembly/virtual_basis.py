@@ -7,15 +7,17 @@ from typing import Any, ClassVar, NoReturn
 
 import numpy as np
 import skfem
+from numpy.typing import ArrayLike, DTypeLike
 from skfem.assembly.basis import AbstractBasis
 
-from ..mesh import MeshPoly
+from ..mesh import AnyMesh, MeshPoly
 from . import padding
 from .spaces import interpolation
 from .spaces.batches import Batch, cell_batches
 from .spaces.components import field_shapes, is_polygonal
 from .spaces.dofs import PolygonDofs
 from .spaces.form_arguments import Field, empty_fields, packed
+from .spaces.sampling import Function
 from .spaces.tables import Tables
 
 OTHER_BASIS = (
@@ -43,7 +45,7 @@ class VirtualBasis(AbstractBasis, ABC):
     _geometry_shapes: ClassVar[dict[str, tuple[int, ...]]] = {"x": (2,), "h": ()}
     _cells: np.ndarray  # the cell of each row
 
-    def __new__(cls, mesh: Any = None, elem: Any = None, *args: Any, **kwargs: Any) -> Any:
+    def __new__(cls, mesh: object = None, elem: object = None, *args: Any, **kwargs: Any) -> Any:
         if isinstance(mesh, skfem.Mesh) and not is_polygonal(elem):
             return cls._finite(mesh, elem, *args, **kwargs)
         return super().__new__(cls)
@@ -55,7 +57,9 @@ class VirtualBasis(AbstractBasis, ABC):
         basis.__init__(*args, **kwargs)
         return basis
 
-    def _set_up(self, mesh: Any, elem: skfem.Element, mapping: Any, dofs: Any) -> None:
+    def _set_up(
+        self, mesh: AnyMesh, elem: skfem.Element, mapping: object, dofs: skfem.Dofs | None
+    ) -> None:
         if not (mapping is None or isinstance(mapping, NoMapping)):
             raise ValueError(
                 "Virtual elements work on the physical cells and take no mapping. Leave it out, "
@@ -134,7 +138,7 @@ class VirtualBasis(AbstractBasis, ABC):
     def mesh_parameters(self) -> skfem.DiscreteField:
         return self._geometry["h"]
 
-    def _checked_vector(self, vector: Any) -> np.ndarray:
+    def _checked_vector(self, vector: ArrayLike) -> np.ndarray:
         vector = np.asarray(vector)
         if vector.shape != (self.N,):
             raise ValueError(
@@ -143,7 +147,7 @@ class VirtualBasis(AbstractBasis, ABC):
             )
         return vector
 
-    def interpolate(self, w: np.ndarray) -> Any:
+    def interpolate(self, w: np.ndarray) -> Field | tuple[Field, ...]:
         """A DOF vector as the padded field, or tuple of fields, that a form sees."""
         vector, parts = self._checked_vector(w), self.dofs.components
         points = self._padded_shape(3 * len(parts))
@@ -159,11 +163,11 @@ class VirtualBasis(AbstractBasis, ABC):
         """``(2, dof)``. A moment is placed at its edge's midpoint or its cell's centroid."""
         return interpolation.locations(self.dofs)
 
-    def dof_values(self, f: Any) -> np.ndarray:
+    def dof_values(self, f: Function) -> np.ndarray:
         """The DOFs of a function or constant: its point values and moments, the interpolant."""
         return interpolation.dof_values(self.dofs, self._mesh_batches, f)
 
-    def ones(self, dtype: Any = None) -> np.ndarray:
+    def ones(self, dtype: DTypeLike | None = None) -> np.ndarray:
         """The DOFs of the constant 1. Its higher moments are not 1."""
         ones = [np.ones(shape) for shape in field_shapes(self.dofs.components)]
         return self.dof_values(packed(ones)).round(15).astype(dtype)
@@ -173,7 +177,7 @@ class VirtualBasis(AbstractBasis, ABC):
             return [np.unique(dofs) for dofs in super().split_indices()]  # joined DOFs come twice
         return [np.arange(self.N)]
 
-    def split_bases(self) -> list[Any]:
+    def split_bases(self) -> list[AbstractBasis]:
         if isinstance(self.elem, skfem.ElementComposite):
             return [self.with_element(member) for member in self.elem.elems]
         if isinstance(self.elem, skfem.ElementVector):
@@ -197,7 +201,7 @@ def batches_of(basis: VirtualBasis) -> list[Batch]:
     return basis._batches
 
 
-def as_polygonal(mesh: Any) -> MeshPoly:
+def as_polygonal(mesh: AnyMesh) -> MeshPoly:
     """A MeshPoly as it is, and a MeshTri or MeshQuad converted with its numbering kept."""
     if isinstance(mesh, MeshPoly):
         return mesh

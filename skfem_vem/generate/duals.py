@@ -9,7 +9,7 @@ from ..mesh.geometry import cross, dot
 from ..mesh.ragged import Ragged
 from ..mesh.refinement.sides import cut_into_triangles, edge_vectors, star_centres
 from ..mesh.topology import clusters, connect, edge_keys
-from .outlines import as_polygons, build, chain, kept_facets
+from .outlines import as_polygons, build, chain
 
 # A cell that wraps further around the end of a slit or curve would touch itself, or nearly.
 _WIDEST_ANGLE = 1.6 * np.pi
@@ -62,7 +62,7 @@ class _Primal:
         # The corner from which the neighbour runs along the same facet; itself on the boundary.
         total = np.bincount(self.edges, index).astype(np.intp)[self.edges]
         self.twins = np.where(np.bincount(self.edges)[self.edges] == 2, total - index, index)
-        self.is_kept = np.isin(self.edges, self._find(mesh.facets[:, kept_facets(mesh)]))
+        self.is_kept = np.isin(self.edges, self._find(mesh.facets[:, mesh._kept_facets()]))
         midpoints = mesh.p[:, self.facets].mean(axis=1)
         self.points = np.hstack([mesh.p, midpoints, star_centres(mesh.p, cells)[0]])
         self.first_midpoint = mesh.nvertices

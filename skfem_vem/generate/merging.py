@@ -7,7 +7,6 @@ from scipy.spatial import cKDTree
 from ..mesh import MeshPoly
 from ..mesh.geometry import cross
 from ..mesh.topology import clusters
-from .outlines import kept_facets
 from .partition import scatter
 
 # A vertex this close to a boundary facet, relative to the cell's thickness, touches it.
@@ -26,7 +25,7 @@ class Clusters:
         lengths = np.hypot(*(mesh.p[:, mesh.facets[1]] - mesh.p[:, mesh.facets[0]]))
         inner = mesh.f2t[1] >= 0
         # For each pair of neighbours: the number of facets between them, of kept ones, and length.
-        shared = np.array([np.ones(mesh.nfacets), kept_facets(mesh), lengths])[:, inner]
+        shared = np.array([np.ones(mesh.nfacets), mesh._kept_facets(), lengths])[:, inner]
         facing = _facing_cells(mesh)
         self._pairs = np.hstack([mesh.f2t[:, inner], facing])
         self._shared = np.hstack([shared, np.tile([[0], [1], [0]], facing.shape[1])])

@@ -1,4 +1,4 @@
-"""What ``dual`` and ``agglomerate`` share: the lines they keep, and joining edges into cells."""
+"""What ``dual`` and ``agglomerate`` share: taking any mesh, and joining edges into cells."""
 
 import numpy as np
 import skfem
@@ -16,16 +16,6 @@ def as_polygons(mesh: MeshPoly | skfem.Mesh) -> MeshPoly:
             "Read a file with MeshPoly.load(path)."
         )
     return MeshPoly.from_mesh(mesh)
-
-
-def kept_facets(mesh: MeshPoly) -> np.ndarray:
-    """A mask of the facets on the boundary, on a named curve, or at the rim of a subdomain."""
-    kept = mesh.f2t[1] < 0
-    for facets in (mesh.boundaries or {}).values():
-        kept[facets] = True
-    for cells in (mesh.subdomains or {}).values():
-        kept[mesh.facets_around(cells)] = True
-    return kept
 
 
 def chain(owners: np.ndarray, tails: np.ndarray, heads: np.ndarray) -> Ragged:

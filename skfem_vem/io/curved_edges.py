@@ -75,26 +75,32 @@ def by_order(paths: list[np.ndarray], npoints: int) -> dict[int, np.ndarray]:
     return found
 
 
+def curved_paths(data: MeshData) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each order that has any, the paths that are curved, and how far they bulge."""
+    with np.errstate(all="ignore"):
+        found = [(paths, _bulges(data.points[:, paths])) for paths in data.edge_nodes.values()]
+    return [(paths[:, bulges > 0], bulges[bulges > 0]) for paths, bulges in found if bulges.any()]
+
+
 def warn_if_curved(data: MeshData, source: str) -> None:
     """Say so if polygons on the corners alone change the shape of some cell."""
-    with np.errstate(all="ignore"):
-        bulges = [_bulges(data.points[:, nodes]) for nodes in data.edge_nodes.values()]
+    bulges = [bulges for _, bulges in curved_paths(data)]
     if count := sum(map(len, bulges)):
         warn(
             f"{source}: curved edges are read as straight. There are {count}, and they bulge by up "
             f"to {np.concatenate(bulges).max():.2%} of their length, which limits the accuracy at "
-            "every order. Use a finer mesh along the curve."
+            "every order. Pass curved=True to follow them, or use a finer mesh along the curve."
         )
 
 
 def _bulges(x: np.ndarray) -> np.ndarray:
-    """Distance from the chord over its length, for the curved ones of edges (axis, node, edge)."""
+    """Distance from the chord over its length, for edges (axis, node, edge); 0 if straight."""
     chord, inner = x[:, -1:] - x[:, :1], x[:, 1:-1] - x[:, :1]
     length = np.linalg.norm(chord[:, 0], axis=0)
     across = inner - chord * (inner * chord).sum(axis=0) / length**2
     bulges = np.linalg.norm(across, axis=0).max(axis=0) / length
     rounding = _rounding(x) / length
-    return bulges[bulges > rounding.clip(_STRAIGHT, _SURELY_CURVED)]
+    return np.where(bulges > rounding.clip(_STRAIGHT, _SURELY_CURVED), bulges, 0)
 
 
 def _rounding(x: np.ndarray) -> float:

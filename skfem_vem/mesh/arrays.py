@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
@@ -96,14 +96,14 @@ class MeshBase:
             repairs=tuple(repairs),
         )
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         state.pop("_finder", None)  # release 0.1's is wrong in clockwise triangles
         vars(self).update(state)
         for value in (*state.values(), *vars(self.cells).values()):
             if isinstance(value, np.ndarray):
                 frozen(value)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         if not name.startswith("_"):
             raise AttributeError(
                 f"Cannot set {name!r}: a MeshPoly does not change. Methods such as morphed and "
@@ -113,7 +113,7 @@ class MeshBase:
 
     if not TYPE_CHECKING:  # a type checker would take every name for an attribute
 
-        def __getattr__(self, name: str) -> Any:
+        def __getattr__(self, name: str) -> NoReturn:
             raise AttributeError(f"MeshPoly has no {name!r}. {_INSTEAD.get(name, '')}".strip())
 
     def __repr__(self) -> str:

@@ -1,7 +1,5 @@
 """Taking over a scikit-fem mesh with its numbering."""
 
-from typing import Any
-
 import numpy as np
 import skfem
 
@@ -13,7 +11,7 @@ from .repair.overlap import check_sides
 from .topology import Topology, connect, reversal
 
 
-def polygons_of(mesh: Any) -> tuple[np.ndarray, Ragged, Topology, np.ndarray]:
+def polygons_of(mesh: skfem.Mesh) -> tuple[np.ndarray, Ragged, Topology, np.ndarray]:
     """The points, cells and facets of a MeshTri or MeshQuad, and the corners of ``t.T``."""
     _check_kind(mesh)
     n, count = mesh.t.shape
@@ -32,13 +30,13 @@ def polygons_of(mesh: Any) -> tuple[np.ndarray, Ragged, Topology, np.ndarray]:
     return p, cells, topology, order.reshape(count, n)
 
 
-def own_names(named: dict | None) -> dict[str, Any]:
+def own_names(named: dict | None) -> dict[str, np.ndarray]:
     """A scikit-fem mesh's named sets, less gmsh's bookkeeping, which holds no indices."""
     sets = {str(name): indices for name, indices in (named or {}).items()}
     return {name: indices for name, indices in sets.items() if not name.startswith("gmsh:")}
 
 
-def _check_kind(mesh: Any) -> None:
+def _check_kind(mesh: skfem.Mesh) -> None:
     kind = type(mesh).__name__
     if not isinstance(mesh, skfem.Mesh):
         raise MeshError(
@@ -49,8 +47,10 @@ def _check_kind(mesh: Any) -> None:
         raise MeshError(f"This {kind} is not a plane mesh. Use a MeshPoly, MeshTri or MeshQuad.")
     if mesh.elem not in (skfem.ElementTriP1, skfem.ElementQuad1):
         raise MeshError(
-            f"A {kind} is curved or periodic. For a curved one, use MeshPoly(mesh.p, mesh.t.T) to "
-            "straighten it. For a periodic one, start from a MeshTri or MeshQuad m and use "
+            f"A {kind} is curved or periodic. For a curved one, use "
+            "MeshPoly.from_meshio(to_meshio(mesh), curved=True), with to_meshio from "
+            "skfem.io.meshio. For a periodic one, "
+            "start from a MeshTri or MeshQuad m and use "
             'MeshPoly.from_mesh(m).with_defaults().with_periodic(("left", "right")).'
         )
     if not mesh.t.size:

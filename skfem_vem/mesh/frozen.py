@@ -1,7 +1,7 @@
 """Read-only arrays and dictionaries, which keep a mesh's cached values true."""
 
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from skfem.generic_utils import OrientedBoundary
@@ -13,11 +13,13 @@ def frozen(array: np.ndarray) -> np.ndarray:
     return array
 
 
-def orientation_of(facets: Any) -> np.ndarray | None:
+def orientation_of(facets: object) -> np.ndarray | None:
     """The row of ``f2t`` that is inside each facet of an oriented set; None for a plain one."""
     sides = getattr(facets, "ori", None)
     # A slice of an OrientedBoundary inherits the whole set's ``ori``.
-    return sides if sides is not None and len(sides) == len(facets) else None
+    return (
+        sides if sides is not None and np.shape(sides) == getattr(facets, "shape", None) else None
+    )
 
 
 class OrientedFacets(OrientedBoundary):
@@ -41,7 +43,9 @@ def without_repeats(indices: np.ndarray) -> np.ndarray:
 class FrozenArrays(dict):
     """Read-only copies of named arrays."""
 
-    def __init__(self, arrays: Mapping[str, Any], sides: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, arrays: Mapping[str, np.ndarray], sides: Mapping[str, np.ndarray | None] | None = None
+    ) -> None:
         if sides is None:
             sides = {name: orientation_of(array) for name, array in arrays.items()}
         super().__init__(
@@ -56,7 +60,7 @@ class FrozenArrays(dict):
         plain = {name: np.asarray(array) for name, array in self.items()}
         return type(self), (plain, {name: orientation_of(array) for name, array in self.items()})
 
-    def _refuse(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError(
             "A MeshPoly cannot be changed. Use with_boundaries or with_subdomains to add names, "
             "and save(path, point_data=..., cell_data=...) to write data."

@@ -9,6 +9,8 @@ from .boxes import boxes_around
 from .ragged import Ragged
 
 EPSILON = float(np.finfo(float).eps)
+#: A wall that turns by more than this at a vertex has a corner; a gentler turn is part of a curve.
+CORNER_ANGLE = np.radians(35)
 
 
 def cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
@@ -19,6 +21,15 @@ def cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
 def dot(u: np.ndarray, v: np.ndarray) -> np.ndarray:
     """u · v for plane vectors, ``(2, ...)``."""
     return u[0] * v[0] + u[1] * v[1]
+
+
+def turning_angles(p: np.ndarray, cells: Ragged) -> np.ndarray:
+    """How far each cell's outline turns to the left at each corner, ``(corner,)``."""
+    tails, following = p[:, cells.values], cells.successors()
+    arriving = tails[:, following] - tails
+    leaving, angles = arriving[:, following], np.empty(len(following))
+    angles[following] = np.arctan2(cross(arriving, leaving), dot(arriving, leaving))
+    return angles
 
 
 def polygon_batches(p: np.ndarray, cells: Ragged) -> Iterator[tuple[np.ndarray, np.ndarray]]:

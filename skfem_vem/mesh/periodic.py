@@ -129,10 +129,10 @@ class _Pair:
         copies = np.unique(self.edges[1])  # a slit ends in two vertices at one place
         place = cKDTree(p[:, b].T).query(p[:, copies].T)[1]
         draft.p[:, copies[moves[place]]] = targets[:, nearest[place[moves[place]]]]
-        draft.split_facets(*(np.concatenate(parts, axis=-1) for parts in zip(*added, strict=True)))
+        draft.split_edges(*(np.concatenate(parts, axis=-1) for parts in zip(*added, strict=True)))
 
     def _locate(self, side: int, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The facets, fractions and points at which the other side's vertices fall on this one."""
+        """The edges, fractions and points at which the other side's vertices fall on this one."""
         x, ends = self._laid_on(side, self.draft.p[:, vertices]), self.draft.p[:, self.edges[side]]
         edge, fraction = np.zeros(len(vertices), dtype=np.intp), np.zeros(len(vertices))
         least = np.full(len(vertices), np.inf)
@@ -143,7 +143,7 @@ class _Pair:
             edge[point[best]], fraction[point[best]] = near[best], along[best]
         if (least > np.minimum(self.reach[vertices], self.misfit)).any():
             self._refuse()
-        return self.facets[side][edge], fraction, x
+        return self.edges[side][:, edge], fraction, x
 
     def matched(self) -> tuple[np.ndarray, np.ndarray]:
         """The facets ``(side, facet)`` that meet, and their vertices ``(side, end, facet)``."""

@@ -5,15 +5,17 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+import skfem
 from numpy.typing import ArrayLike
 
 from .. import io
 from ..io import MeshData, MeshError
-from ..io.mesh_data import JOINED
+from .curves.bending import Projection, bent, drafted
 from .drawing import draw
+from .exporting import exported
 from .from_skfem import own_names, polygons_of
 from .frozen import FrozenArrays, frozen, without_repeats
 from .periodic import join_sides, paired_sides
@@ -21,13 +23,13 @@ from .quality import Quality, measure
 from .refinement.splitting import check_size, refine
 from .repair import steps
 from .repair.editing import Draft
-from .repair.input_checks import as_data, checked_arrays, layout_hint
+from .repair.input_checks import Cells, as_data, layout_hint
 from .selection import MeshSelection, Selection
 from .transforms import morphed_points, moved, per_axis, restricted
 
 if TYPE_CHECKING:
     import meshio
-    import skfem
+    from matplotlib.axes import Axes
 
 
 class MeshPoly(MeshSelection):
@@ -46,33 +48,38 @@ class MeshPoly(MeshSelection):
     was mended; input that cannot be mended raises `MeshError`.
     """
 
-    def __init__(self, p: ArrayLike, cells: Any, *, merge: bool = True) -> None:
+    def __init__(self, p: ArrayLike, cells: Cells, *, merge: bool = True) -> None:
         try:
             vars(self).update(vars(self._from_data(as_data(p, cells), merge=merge)))
         except MeshError as error:
             raise MeshError(f"{error}{layout_hint(cells)}") from None
 
     @classmethod
-    def load(cls, path: str | PathLike, *, merge: bool = True) -> MeshPoly:
-        """Read a mesh file, with its named groups and its point and cell data."""
+    def load(cls, path: str | PathLike, *, merge: bool = True, curved: bool = False) -> MeshPoly:
+        """Read a mesh file, with its named groups and its point and cell data.
+
+        With ``curved``, the curved edges of higher-order cells are followed, each by eight facets.
+        """
         data = io.read(path)
         try:
-            mesh = cls._from_draft(steps.repaired(data, merge), source=str(path))
+            mesh = cls._from_draft(drafted(data, merge, curved), source=str(path))
         except MeshError as error:
             raise MeshError(f"{path}: {error}") from None
-        io.warn_if_curved(data, str(path))
+        if not curved:
+            io.warn_if_curved(data, str(path))
         return mesh
 
     @classmethod
-    def from_meshio(cls, m: meshio.Mesh, *, merge: bool = True) -> MeshPoly:
-        """Convert a ``meshio.Mesh``, with the repairs and checks of `load`."""
+    def from_meshio(cls, m: meshio.Mesh, *, merge: bool = True, curved: bool = False) -> MeshPoly:
+        """Convert a ``meshio.Mesh``, with the options, repairs and checks of `load`."""
         data = io.from_meshio(m)
-        mesh = cls._from_data(data, merge=merge)
-        io.warn_if_curved(data, "MeshPoly.from_meshio")
+        mesh = cls._from_draft(drafted(data, merge, curved))
+        if not curved:
+            io.warn_if_curved(data, "MeshPoly.from_meshio")
         return mesh
 
     @classmethod
-    def from_mesh(cls, mesh: skfem.Mesh | MeshPoly) -> MeshPoly:
+    def from_mesh(cls, mesh: AnyMesh) -> MeshPoly:
         """Convert a MeshTri or MeshQuad, keeping its names and all its numbering."""
         if isinstance(mesh, MeshPoly):
             return mesh
@@ -95,14 +102,14 @@ class MeshPoly(MeshSelection):
         Further data is ``(vertex, ...)`` or ``(cell, ...)``. An array whose first axis has
         another length is taken to have its components first.
         """
-        io.write(path, self._export(point_data or {}, cell_data or {}))
+        io.write(path, exported(self, point_data or {}, cell_data or {}))
 
     def to_meshio(self) -> meshio.Mesh:
         """The mesh with its names and data, as a ``meshio.Mesh``."""
-        return io.to_meshio(self._export({}, {}))
+        return io.to_meshio(exported(self, {}, {}))
 
     def with_boundaries(
-        self, boundaries: Mapping[str, Any], boundaries_only: bool = True
+        self, boundaries: Mapping[str, Selection], boundaries_only: bool = True
     ) -> MeshPoly:
         """A copy with more named facets, each set given by a test on midpoints or by indices.
 
@@ -111,7 +118,7 @@ class MeshPoly(MeshSelection):
         select = self._select_on_outline if boundaries_only else self.normalize_facets
         return self._with_names("boundaries", {k: select(v) for k, v in boundaries.items()})
 
-    def with_subdomains(self, subdomains: Mapping[str, Any]) -> MeshPoly:
+    def with_subdomains(self, subdomains: Mapping[str, Selection]) -> MeshPoly:
         """A copy with more named cells, each set given by a test on centroids or by indices."""
         named = {name: self.normalize_elements(cells) for name, cells in subdomains.items()}
         return self._with_names("subdomains", named)
@@ -151,27 +158,24 @@ class MeshPoly(MeshSelection):
 
     def restrict(
         self,
-        elements: Any,
+        elements: Selection,
         return_mapping: bool = False,
         skip_boundaries: bool = False,
         skip_subdomains: bool = False,
     ) -> Any:
         """The mesh of some cells; with ``return_mapping`` also the old number of each vertex."""
-        draft, vertices = restricted(self, self.normalize_elements(elements))
-        if skip_boundaries:
-            draft.boundaries = {k: v for k, v in draft.boundaries.items() if k.startswith(JOINED)}
-        if skip_subdomains:
-            draft.subdomains = {}
+        cells = self.normalize_elements(elements)
+        draft, vertices = restricted(self, cells, skip_boundaries, skip_subdomains)
         mesh = self._from_draft(draft, earlier=self.repairs)
         return (mesh, vertices) if return_mapping else mesh
 
-    def remove_elements(self, elements: Any) -> MeshPoly:
+    def remove_elements(self, elements: Selection) -> MeshPoly:
         """The mesh without some cells."""
         return self.restrict(
             np.delete(np.arange(self.nelements), self.normalize_elements(elements))
         )
 
-    def refined(self, times_or_ix: Any = 1) -> MeshPoly:
+    def refined(self, times_or_ix: int | Selection = 1) -> MeshPoly:
         """Refine all cells a number of times, or once those given by indices, mask or name."""
         if isinstance(times_or_ix, float | np.floating):
             raise TypeError(f"The number of refinements must be an integer, not {times_or_ix}.")
@@ -186,14 +190,23 @@ class MeshPoly(MeshSelection):
         cells = np.unique(self.normalize_elements(times_or_ix))
         if not len(cells):
             return self
-        draft = steps.repaired(refine(self, cells), merge=False)
-        return self._from_draft(draft, earlier=self.repairs)
+        return self._from_draft(refine(self, cells), earlier=self.repairs)
+
+    def curved(self, name: Selection, onto: Projection | None = None) -> MeshPoly:
+        """A copy in which a boundary or an interface is bent, each facet into eight.
+
+        ``onto`` maps points ``(2, point)`` to the true curve. Without it, the curve is a smooth
+        one through the vertices, which keeps corners of over 35° and straight runs.
+        """
+        return self._from_draft(bent(self, name, onto), earlier=self.repairs)
 
     def quality(self) -> Quality:
         """Each cell's star-shapedness radius and shortest edge, over its diameter."""
         return measure(self)
 
-    def draw(self, visuals: str = "matplotlib", *, boundaries: bool = False, **options: Any) -> Any:
+    def draw(
+        self, visuals: str = "matplotlib", *, boundaries: bool = False, **options: Any
+    ) -> Axes:
         """Draw the facets, and the named boundaries if asked; returns the matplotlib axis.
 
         The options are ``ax``, ``color``, ``linewidth`` and ``boundaries_only``.
@@ -224,14 +237,6 @@ class MeshPoly(MeshSelection):
         steps.warn_of(draft, source)
         return mesh
 
-    def _export(self, point_data: Mapping, cell_data: Mapping) -> MeshData:
-        data = self._to_data()
-        data.point_data |= checked_arrays(point_data, self.nvertices, "point")
-        data.cell_data |= checked_arrays(cell_data, self.nelements, "cell")
-        if steps.has_seams(self.p, self.cells, self._topology):
-            data.point_data[steps.KEEP_OPEN] = np.ones(self.nvertices, dtype=np.int32)
-        return data
-
     def _with_frame(self, box: ArrayLike) -> MeshPoly:
         """A copy that remembers the lower and upper corner ``(2, 2)`` of its image."""
         mesh = self.copy()
@@ -257,3 +262,7 @@ class MeshPoly(MeshSelection):
         mesh, named = self.copy(), {name: without_repeats(ids) for name, ids in named.items()}
         vars(mesh)[kind] = FrozenArrays({**(getattr(self, kind) or {}), **named}) or None
         return mesh
+
+
+#: What is taken wherever a mesh is: of scikit-fem's, a MeshTri or a MeshQuad.
+AnyMesh: TypeAlias = MeshPoly | skfem.Mesh

@@ -81,6 +81,16 @@ class Ragged(Sequence):
         following[self.offsets[1:] - 1] = self.offsets[:-1]
         return following
 
+    def runs(self, starts: np.ndarray) -> "Ragged":
+        """Each cycle's positions, cut before every entry of the mask ``starts``, or else once."""
+        owners, offsets = self.owners(), self.offsets[:-1]
+        starts = starts.copy()
+        starts[offsets] |= ~np.logical_or.reduceat(starts, offsets)
+        marked = np.flatnonzero(starts)
+        shifts = (marked[marked.searchsorted(offsets)] - 2 * offsets)[owners]
+        order = offsets[owners] + (np.arange(len(starts)) + shifts) % self.sizes[owners]
+        return Ragged(order, np.append(np.flatnonzero(starts[order]), len(order)))
+
     def batches(self) -> Iterator[np.ndarray]:
         """Split the rows into small batches of rows of one length."""
         for size in np.flatnonzero(np.bincount(self.sizes)):

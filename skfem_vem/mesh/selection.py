@@ -1,7 +1,7 @@
 """Picking vertices, facets and cells by position, index or name."""
 
 from collections.abc import Callable, Collection, Mapping
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from .geometry import cross, round_off
 #: A truth value for each of the points ``(2, point)``.
 Test: TypeAlias = Callable[[np.ndarray], ArrayLike]
 #: Indices, a mask, a name, a test, or a collection of these.
-Selection: TypeAlias = "int | np.integer | np.ndarray | str | Test | Collection[Selection]"
+Selection: TypeAlias = int | np.integer | np.ndarray | str | Test | Collection["Selection"]
 
 
 class MeshSelection(MeshBase):
@@ -57,7 +57,7 @@ class MeshSelection(MeshBase):
         """The cells for which ``test(x)`` is true at the centroid."""
         return _passing(test, self.centroids)
 
-    def facets_around(self, elements: Any, flip: bool = False) -> np.ndarray:
+    def facets_around(self, elements: Selection, flip: bool = False) -> np.ndarray:
         """The facets around a set of cells, with normals out of it, or into it if ``flip``."""
         chosen = np.zeros(self.nelements + 1, dtype=bool)  # the last stands for f2t's -1
         chosen[self.normalize_elements(elements)] = True
@@ -65,7 +65,9 @@ class MeshSelection(MeshBase):
         facets = np.flatnonzero((first != second) & (first | (self._partner < 0)))
         return with_orientation(facets, second[facets] != flip)
 
-    def element_finder(self, mapping: Any = None) -> Callable[..., np.ndarray]:
+    def element_finder(
+        self, mapping: object = None
+    ) -> Callable[[ArrayLike, ArrayLike], np.ndarray]:
         """A function ``finder(x, y)`` that returns the cell holding each point.
 
         A point on an edge or a vertex gets one of the cells there; a point outside the mesh
@@ -73,7 +75,7 @@ class MeshSelection(MeshBase):
         """
         return self._finder
 
-    def normalize_nodes(self, nodes: Any) -> np.ndarray:
+    def normalize_nodes(self, nodes: Selection | tuple[float, float]) -> np.ndarray:
         """Vertex indices from indices, a mask, a test, a point ``(x, y)`` or a list of these."""
         if isinstance(nodes, tuple):
             return self._nodes_at(nodes)
@@ -83,7 +85,7 @@ class MeshSelection(MeshBase):
             return np.unique(self.facets[:, self.normalize_facets(nodes)])
         return _indices(nodes, self.nvertices, "vertex", self.normalize_nodes)
 
-    def normalize_facets(self, facets: Any) -> np.ndarray:
+    def normalize_facets(self, facets: Selection | None) -> np.ndarray:
         """Facet indices from indices, a mask, a test, a name or a list; None is the boundary."""
         if facets is None:
             return self.boundary_facets()
@@ -94,7 +96,7 @@ class MeshSelection(MeshBase):
         indices = _indices(facets, self.nfacets, "facet", self.normalize_facets)
         return with_orientation(indices, orientation_of(facets))
 
-    def normalize_elements(self, elements: Any) -> np.ndarray:
+    def normalize_elements(self, elements: Selection) -> np.ndarray:
         """Cell indices from indices, a mask, a test, a name or a list; True is all cells."""
         if elements is True:
             return np.arange(self.nelements)
@@ -115,6 +117,15 @@ class MeshSelection(MeshBase):
     def _outline_facets(self) -> np.ndarray:
         """The facets of the boundary and of the periodic sides."""
         return np.flatnonzero(self.f2t[1] < 0)
+
+    def _kept_facets(self) -> np.ndarray:
+        """A mask of the facets on the boundary, on a named curve, or at the rim of a subdomain."""
+        kept = self.f2t[1] < 0
+        for facets in (self.boundaries or {}).values():
+            kept[facets] = True
+        for cells in (self.subdomains or {}).values():
+            kept[self.facets_around(cells)] = True
+        return kept
 
     def _select_on_outline(self, facets: Selection) -> np.ndarray:
         """As `normalize_facets`, but a test sees only the outline."""
@@ -154,7 +165,7 @@ def _named(name: str, sets: Mapping[str, np.ndarray] | None, kind: str, method: 
     return sets[name]
 
 
-def _indices(chosen: Any, count: int, kind: str, normalize: Callable) -> np.ndarray:
+def _indices(chosen: object, count: int, kind: str, normalize: Callable) -> np.ndarray:
     """Checked indices from an index, an array, a mask, or the union of a collection."""
     if isinstance(chosen, list | tuple | set | frozenset | range):
         if not all(isinstance(item, int | np.integer | np.bool_) for item in chosen):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..io import MeshError
+from ..io.mesh_data import JOINED
 from .arrays import MeshBase
 from .boxes import boxes_around
 from .geometry import describe, signed_areas
@@ -58,7 +59,9 @@ def moved(mesh: MeshBase, p: np.ndarray) -> Draft:
     return repaired(data, merge=False)
 
 
-def restricted(mesh: MeshBase, rows: np.ndarray) -> tuple[Draft, np.ndarray]:
+def restricted(
+    mesh: MeshBase, rows: np.ndarray, skip_boundaries: bool, skip_subdomains: bool
+) -> tuple[Draft, np.ndarray]:
     """The given cells in the given order, and the old number of each vertex that stays."""
     if not len(rows):
         raise MeshError("The selection leaves no cells, and a mesh needs at least one.")
@@ -69,8 +72,10 @@ def restricted(mesh: MeshBase, rows: np.ndarray) -> tuple[Draft, np.ndarray]:
     # As inside the mesh, a joined facet becomes boundary when the cell across it goes.
     joins = [join[:, stays[join].all(axis=0)] for join in mesh._joins]
     named = mesh._named_facets([join for join in joins if join.size])
+    if skip_boundaries:
+        named = {name: facets for name, facets in named.items() if name.startswith(JOINED)}
     data = mesh._to_data()
-    subdomains = {name: numbers[cells] for name, cells in data.subdomains.items()}
+    subdomains = {} if skip_subdomains else {k: numbers[v] for k, v in data.subdomains.items()}
     draft = Draft(
         mesh.p,
         mesh.cells.take(rows),

@@ -67,6 +67,21 @@ def test_nearly_coincident_vertices_leave_no_speck(offset):
     assert_joined(joined, np.eye(2))
 
 
+def test_sides_from_a_file_of_six_digits():
+    exact = mapped(generate.voronoi(60), rotation(25))
+    mesh = exact.morphed(lambda x: x[0].round(6), lambda x: x[1].round(6)).with_periodic(X, Y)
+    for other in mesh, mesh.refined(2).refined([0]):
+        assert not len(other.boundary_facets())
+        np.testing.assert_allclose(Adjacency(other).periods, rotation(25).T, atol=2e-6)
+    assert mesh.nvertices == exact.with_periodic(X, Y).nvertices
+
+
+def test_a_slit_that_ends_on_a_side_stays_open():
+    p = [[0, 1, 2, 0, 1, 2, 0, 1, 2, 0], [0, 0, 0, 1, 1, 1, 2, 2, 2, 1]]
+    mesh = MeshPoly(p, [[0, 1, 4, 3], [1, 2, 5, 4], [9, 4, 7, 6], [4, 5, 8, 7]], merge=False)
+    assert_joined(mesh.with_defaults().with_periodic(X, Y).refined(), 2 * np.eye(2), nwalls=4)
+
+
 def test_jagged_sides_in_several_pieces():
     fine = generate.squares(8).remove_elements(lambda x: np.abs(x[1] - 0.5) < 0.1)
     fine = fine.morphed(lambda x: x[0] + 0.04 * np.cos(8 * np.pi * x[1]))

@@ -194,6 +194,12 @@ def test_periodic_sides(case):
     case.assert_close(asm(lambda w: w.u * f(w.x + shift), b, u=rough), on_a, case.length)
 
 
+def test_curving_onto_the_facets_themselves_changes_nothing(case):
+    mesh = case.poly
+    facet = mesh.boundary_facets()[:1]
+    assert_same_domain(case, mesh.curved(facet, lambda x: x).curved(facet))
+
+
 def test_drawing(case, ax):
     mesh = case.poly
     lines = mesh.draw(ax=ax, boundaries_only=True).collections[0].get_paths()

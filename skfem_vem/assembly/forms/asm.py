@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 import skfem
+from skfem.assembly import Form
+from skfem.assembly.basis import AbstractBasis
 from skfem.assembly.form.coo_data import COOData
 
 from ..scatter import Entries
@@ -18,7 +20,12 @@ from .evaluation import functional, local_blocks
 FORMS = [skfem.Functional, skfem.LinearForm, skfem.BilinearForm, skfem.TrilinearForm]
 
 
-def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any:
+def asm(
+    form: Form | Callable,
+    *args: AbstractBasis | list[AbstractBasis],
+    to: Callable | None = None,
+    **kwargs: Any,
+) -> Any:
     """scikit-fem's ``asm``. It gives what ``form.assemble`` gives, faster and in less memory.
 
     ``args`` are the bases, trial before test; lists of bases are summed over, with ``w.idx``
@@ -28,7 +35,7 @@ def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any
     A form that cannot be evaluated on a few cells at a time, because it holds an array over all
     cells or averages over points, is assembled from the padded view instead.
     """
-    if not isinstance(form, skfem.assembly.Form):
+    if not isinstance(form, Form):
         form = FORMS[form.__code__.co_argcount - 1](form)
     if not args:
         raise TypeError("asm needs a basis: asm(form, basis).")
@@ -40,7 +47,7 @@ def asm(form: Any, *args: Any, to: Callable | None = None, **kwargs: Any) -> Any
     return reduce(operator.add, results).todefault() if to is None else to(iter(results))
 
 
-def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> COOData:
+def _assemble(form: Form, bases: list[AbstractBasis], given: dict[str, Any]) -> COOData:
     arity = next((n for n, kind in enumerate(FORMS[:3]) if isinstance(form, kind)), None)
     if (
         arity is not None
@@ -61,7 +68,7 @@ def _assemble(form: Any, bases: list[Any], given: dict[str, Any]) -> COOData:
     return _padded(form, bases, given)
 
 
-def _padded(form: Any, bases: list[Any], given: dict[str, Any]) -> COOData:
+def _padded(form: Form, bases: list[AbstractBasis], given: dict[str, Any]) -> COOData:
     """scikit-fem's own route."""
     w = dict(given)
     for name, value in given.items():

@@ -49,11 +49,11 @@ class Parameters(FormExtraParams):
         return super().pop(name, *default)
 
 
-def is_dof_vector(value: Any) -> bool:
+def is_dof_vector(value: object) -> bool:
     return isinstance(value, np.ndarray) and value.ndim == 1
 
 
-def is_ordinary(value: Any, basis: VirtualBasis) -> bool:
+def is_ordinary(value: object, basis: VirtualBasis) -> bool:
     """Whether it is a function of x, or scikit-fem takes it without a warning or an error."""
     if isinstance(value, DiscreteField):
         return value.shape[-1] == len(basis.W)

@@ -1,7 +1,6 @@
 """DOF numbers on a polygonal mesh."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import skfem
@@ -45,7 +44,7 @@ class PolygonDofs(skfem.Dofs):
         )
         self.edge_dofs = np.empty((0, 0), dtype=np.int32)
 
-    def count_local(self, nvertices: Any) -> Any:
+    def count_local(self, nvertices: int | np.ndarray) -> np.ndarray:
         """The number of DOFs on a cell with that many vertices."""
         return nvertices * (self.counts[0] + self.counts[1]) + self.counts[2]
 
@@ -94,7 +93,10 @@ class PolygonDofs(skfem.Dofs):
         return np.where(table < 0, table[0], table)
 
     def get_element_dofs(
-        self, elements: np.ndarray, skip_dofnames: Any = None, doflocs: Any = None
+        self,
+        elements: np.ndarray,
+        skip_dofnames: list[str] | None = None,
+        doflocs: np.ndarray | None = None,
     ) -> DofsView:
         chosen = np.zeros(self.topo.nelements, dtype=bool)
         chosen[elements] = True
@@ -104,7 +106,10 @@ class PolygonDofs(skfem.Dofs):
         return view
 
     def get_facet_dofs(
-        self, facets: np.ndarray, skip_dofnames: Any = None, doflocs: Any = None
+        self,
+        facets: np.ndarray,
+        skip_dofnames: list[str] | None = None,
+        doflocs: np.ndarray | None = None,
     ) -> DofsView:
         view = self.get_vertex_dofs(np.unique(self.topo.facets[:, facets]), skip_dofnames, doflocs)
         view.facet_ix = facets if self.counts[1] else NONE

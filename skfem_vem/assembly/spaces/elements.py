@@ -33,7 +33,7 @@ class RefPolygon(Refdom, metaclass=_Incomparable):
     name = "Polygonal"
 
 
-def is_piecewise_constant(element: Any) -> bool:
+def is_piecewise_constant(element: object) -> bool:
     """Whether it is one of the two elements of scikit-fem that suit any polygon."""
     return type(element) in (ElementTriP0, ElementQuad0)
 
@@ -53,7 +53,7 @@ class PolygonalElement(Element):
         """Placeholders; the locations are in ``Basis.doflocs``."""
         return np.full((self.interior_dofs, 2), np.nan)
 
-    def gbasis(self, *args: Any, **kwargs: Any) -> NoReturn:
+    def gbasis(self, *args: object, **kwargs: object) -> NoReturn:
         raise NotImplementedError(
             "A polygon has no reference cell to evaluate on. Use Basis.probes or "
             "Basis.interpolator for point values, with Basis from skfem_vem."

@@ -1,9 +1,10 @@
 """The arguments that a form receives."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.typing import DTypeLike
 from skfem import DiscreteField
 
 from .components import VALUE, Component
@@ -13,7 +14,7 @@ class NoSecondDerivatives(NotImplementedError, AttributeError):
     """Also an AttributeError, so that scikit-fem's copying of fields passes over it."""
 
 
-def _missing(self: Any) -> Any:
+def _missing(self: DiscreteField) -> NoReturn:
     raise NoSecondDerivatives(
         "These elements have no second derivatives in a form. Write the problem as a system of "
         "second-order equations, or project the gradient with Basis.project and differentiate that."
@@ -34,7 +35,7 @@ class Field(DiscreteField):
 
 
 def empty_fields(
-    shapes: Sequence[tuple[int, ...]], points: tuple[int, ...], dtype: Any = float
+    shapes: Sequence[tuple[int, ...]], points: tuple[int, ...], dtype: DTypeLike = float
 ) -> list[Field]:
     """One zero field for each tensor shape."""
     return [

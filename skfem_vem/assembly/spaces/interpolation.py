@@ -1,7 +1,5 @@
 """The DOFs of a given function."""
 
-from typing import Any
-
 import numpy as np
 
 from ...local import edges
@@ -11,13 +9,13 @@ from ...mesh import MeshPoly
 from .batches import Batch
 from .components import Component, field_shapes
 from .dofs import PolygonDofs
-from .sampling import sample_fields
+from .sampling import Function, sample_fields
 
 # Moments of a function that is no polynomial get a rule this much above degree 2k.
 EXTRA_ORDER = 4
 
 
-def facet_points(mesh: MeshPoly, facets: Any, t: np.ndarray) -> np.ndarray:
+def facet_points(mesh: MeshPoly, facets: np.ndarray | slice, t: np.ndarray) -> np.ndarray:
     """``(2, facet, point)`` at fractions ``t`` from the first vertex; exact at both ends."""
     ends = mesh.p[:, mesh.facets[:, facets], None]
     return np.where(t == 1, ends[:, 1], ends[:, 0] + (ends[:, 1] - ends[:, 0]) * t)
@@ -37,7 +35,7 @@ def locations(dofs: PolygonDofs) -> np.ndarray:
     return points
 
 
-def dof_values(dofs: PolygonDofs, batches: list[Batch], function: Any) -> np.ndarray:
+def dof_values(dofs: PolygonDofs, batches: list[Batch], function: Function) -> np.ndarray:
     """Vertex values, edge DOFs and cell moments of ``function``, ``(dof,)``."""
     mesh, shapes = dofs.topo, field_shapes(dofs.components)
     vertices, facets, _ = dofs.originals

@@ -1,11 +1,16 @@
 """Users' functions and constants, evaluated and checked."""
 
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
+
+#: A constant, a function of the points ``(2, ...)``, or a list of either with one per component.
+Function: TypeAlias = ArrayLike | Callable[..., object] | Sequence[object]
 
 
-def sample(function: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
+def sample(function: object, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
     """Values ``(*shape, ...)`` at points ``(2, ...)``.
 
     ``function`` is a function of x, a constant, or a list of either; ``name`` is for errors.
@@ -20,7 +25,7 @@ def sample(function: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> n
     return values
 
 
-def _broadcast(given: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
+def _broadcast(given: object, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
     value = given(np.array(x)) if callable(given) else given
     points = x.shape[1:]
     if shape and isinstance(value, list | tuple):
@@ -51,7 +56,7 @@ def _broadcast(given: Any, x: np.ndarray, shape: tuple[int, ...], name: str) -> 
 
 
 def sample_fields(
-    function: Any, x: np.ndarray, shapes: list[tuple[int, ...]], name: str
+    function: Function, x: np.ndarray, shapes: list[tuple[int, ...]], name: str
 ) -> list[np.ndarray]:
     """:func:`sample` for each field of an element; a composite one takes a tuple."""
     if len(shapes) == 1:
@@ -62,7 +67,7 @@ def sample_fields(
     return [sample(member, x, shape, name) for member, shape in zip(members, shapes, strict=True)]
 
 
-def as_points(x: Any) -> np.ndarray:
+def as_points(x: ArrayLike) -> np.ndarray:
     """Coordinates ``(2, ...)`` as floats."""
     points = np.asarray(np.broadcast_arrays(*x) if isinstance(x, list | tuple) else x, dtype=float)
     if points.shape[:1] != (2,):

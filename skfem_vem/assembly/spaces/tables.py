@@ -1,8 +1,7 @@
 """Basis functions at the quadrature points of one batch."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -29,9 +28,9 @@ class Tables(ABC):
 
     def __init__(self, batch: Batch) -> None:
         self.batch = batch
-        self._memo: dict[Any, np.ndarray] = {}
+        self._memo: dict[Hashable, np.ndarray] = {}
 
-    def _once(self, key: Any, compute: Callable[[], np.ndarray]) -> np.ndarray:
+    def _once(self, key: Hashable, compute: Callable[[], np.ndarray]) -> np.ndarray:
         if key not in self._memo:
             self._memo[key] = compute()
         return self._memo[key]
@@ -99,7 +98,7 @@ def _compress(residuals: np.ndarray, rank: int) -> np.ndarray:
     return lifts.compressed(residuals, rank) if residuals.shape[1] else residuals
 
 
-def cell_size(areas: np.ndarray, nvertices: Any) -> np.ndarray:
+def cell_size(areas: np.ndarray, nvertices: int | np.ndarray) -> np.ndarray:
     """``w.h``: √|E|, and √(2|E|) on a triangle, as scikit-fem has it."""
     return np.sqrt(np.where(nvertices == 3, 2, 1) * areas)
 

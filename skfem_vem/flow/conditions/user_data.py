@@ -7,14 +7,13 @@ from types import EllipsisType
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ...assembly.spaces.sampling import sample
+from ...assembly.spaces.sampling import Function, sample
 from ...mesh import MeshPoly
 from ...mesh.frozen import without_repeats
 
 #: A constant, a function of points ``(2, ...)``, or a list with one of these for each component.
-Data = ArrayLike | Callable[..., object] | Sequence[object]
+Data = Function
 #: A name, or several. As the key of a dict, several are a tuple.
 Names = str | Sequence[str]
 #: By boundary or subdomain. The key ``...`` means all that the others leave.

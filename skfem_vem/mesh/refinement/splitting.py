@@ -7,30 +7,28 @@ neighbours were refined first, and shapes repeat from one generation to the next
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import breadth_first_order
 
 from ...io import MeshData, MeshError
 from ...limits import BYTES_PER_CORNER, growth, require_memory
+from ..curves.arcs import Arcs
+from ..geometry import signed_areas
 from ..ragged import Ragged, ranges
-from ..repair.editing import extended
+from ..repair.cell_checks import examine
+from ..repair.editing import Draft, extended
+from ..repair.steps import checked_draft, mended, repaired
 from ..selection import MeshSelection
 from ..topology import edge_keys
-from .sides import (
-    Sides,
-    cut_into_triangles,
-    quadrilateral_centres,
-    star_centres,
-    turning_corners,
-)
+from .sides import Lines, Sides, centroid_views, cut_in_two, quadrilateral_centres
 
 # An edge below this share of a side is halved only if the side's cell is refined too.
 _LEAST_SHARE = 0.6
 # The shortest edge that is halved, in units of its coordinates' round-off.
 _LEAST_LENGTH = 4096
+# Each child of a curved triangle must get this share of its area.
+_LEAST_AREA = 0.04
 
 
 def check_size(mesh: MeshSelection, times: int, share: float = 1.0) -> None:
@@ -45,57 +43,102 @@ def check_size(mesh: MeshSelection, times: int, share: float = 1.0) -> None:
     )
 
 
-def refine(mesh: MeshSelection, cells: Any) -> MeshData:
-    """Split the given cells, and those neighbours that would otherwise get too short an edge.
+def refine(mesh: MeshSelection, chosen: np.ndarray) -> Draft:
+    """Split the chosen cells, and those neighbours that would otherwise get too short an edge.
 
     Vertices keep their numbers, and children take their parent's place in the order of cells.
     """
-    chosen = mesh.normalize_elements(cells)
-    if not len(chosen):
-        return mesh._to_data()
     check_size(mesh, 1, len(chosen) / mesh.nelements)
-    turns = turning_corners(mesh.p, mesh.cells)
-    sides = Sides(mesh.p, mesh.cells, turns)
-    centres, has_centre = _centres(mesh, sides)
-    is_split = _with_neighbours(mesh, chosen, sides, has_centre)
-
-    # A cell that no point sees well is cut into triangles first, and those are split.
-    is_cut = is_split & ~has_centre
-    corners, parents = cut_into_triangles(mesh, is_cut)
-    pieces = Ragged(mesh.cells.values[corners.values], corners.offsets)
-    sides = Sides(mesh.p, pieces, (turns | is_cut[mesh.cells.owners()])[corners.values])
-    middles, bisect = sides.middles(is_split[parents])
-    counts = np.bincount(pieces.owners()[middles], minlength=len(pieces))
-
-    keys = edge_keys(pieces.values, pieces.values[pieces.successors()])
-    halved = _Midpoints(mesh, keys[middles[bisect]])
-    pieces, moved = halved.insert(pieces)
-    children, origins = _children(pieces, counts, moved[middles] + bisect, halved.next_vertex)
-    centred = parents[counts > 3]
-    return _inherit(mesh, children, parents[origins], halved, centred, centres[:, centred])
-
-
-def _centres(mesh: MeshSelection, sides: Sides) -> tuple[np.ndarray, np.ndarray]:
-    """Where each cell's children would meet, ``(2, cell)``, and whether it can be split so."""
-    centres, has_centre = np.zeros((2, mesh.nelements)), sides.counts <= 4
-    many = np.flatnonzero(~has_centre)
-    if len(many):
-        centres[:, many], has_centre[many] = star_centres(mesh.p, mesh.cells.take(many))
-    turning = mesh.cells.values[sides.corners.values[sides.corners.offsets[:-1]]]
-    quads = turning[np.repeat(sides.counts == 4, sides.counts)].reshape(-1, 4)
-    centres[:, sides.counts == 4] = quadrilateral_centres(mesh.p[:, quads.T])
-    return centres, has_centre
+    arcs = Arcs(mesh)
+    lines = Lines(mesh, arcs.vertices[:, [0, -1]])
+    plan = _Plan(mesh.p, mesh.cells, lines)
+    is_split, parents = _with_neighbours(mesh, chosen, plan), np.arange(mesh.nelements)
+    if (is_cut := is_split & ~plan.is_sound).any():
+        pieces, parents = _sound_pieces(mesh, is_cut, lines)
+        plan = _Plan(mesh.p, pieces, lines)
+    children, origins, halved, centred = _split(mesh.p, plan.cells, plan.sides, is_split[parents])
+    halved.check_lengths()
+    centres = plan.centres[:, centred]
+    data = _inherit(mesh, children, parents[origins], halved, parents[centred], centres)
+    if not len(arcs.vertices):
+        return repaired(data, merge=False)
+    draft = checked_draft(data)
+    arcs.follow(draft, halved.on(arcs.vertices[:, :-1], arcs.vertices[:, 1:]))
+    try:
+        return mended(draft, merge=False)
+    except MeshError:
+        draft = repaired(data, merge=False)
+        draft.note("left new vertices off the curves, beside which cells are too thin", warn=True)
+        return draft
 
 
-def _with_neighbours(
-    mesh: MeshSelection, chosen: np.ndarray, sides: Sides, has_centre: np.ndarray
-) -> np.ndarray:
+class _Plan:
+    """The ``sides`` of ``cells``, where their children would meet, and if those are sound."""
+
+    def __init__(self, p: np.ndarray, cells: Ragged, lines: Lines) -> None:
+        self.cells, self.sides = cells, (sides := Sides(p, cells, lines))
+        self.centres = np.zeros((2, len(cells)))
+        self.is_sound = (sides.counts <= 4) & ~sides.is_curved
+        turning = cells.values[sides.corners.values[sides.corners.offsets[:-1]]]
+        quads = turning[np.repeat(sides.counts == 4, sides.counts)].reshape(-1, 4)
+        self.centres[:, sides.counts == 4] = quadrilateral_centres(p[:, quads.T])
+        if len(rows := np.flatnonzero(~self.is_sound)):
+            self.centres[:, rows], room, least = centroid_views(p, cells.take(rows))
+            self.is_sound[rows] = room >= least
+        nhalved = np.add.reduceat(sides.is_halved, sides.counts.cumsum() - sides.counts, dtype=int)
+        if len(rows := np.flatnonzero(sides.is_curved & (nhalved == 3))):
+            self.is_sound[rows] = _has_sound_children(p, cells.take(rows), lines)
+
+
+def _has_sound_children(p: np.ndarray, triangles: Ragged, lines: Lines) -> np.ndarray:
+    """Whether the lines between the middles of each curved triangle's sides stay well inside it."""
+    every = np.ones(len(triangles), dtype=bool)
+    children, origins, halved, _ = _split(p, triangles, Sides(p, triangles, lines), every)
+    points = np.hstack([p, halved.points])
+    is_small = signed_areas(points, children) < _LEAST_AREA * signed_areas(p, triangles)[origins]
+    return np.bincount(origins, is_small | examine(points, children).tangled) == 0
+
+
+def _sound_pieces(
+    mesh: MeshSelection, is_cut: np.ndarray, lines: Lines
+) -> tuple[Ragged, np.ndarray]:
+    """The cells, with some cut in two until each piece can be split, and the cell of each piece."""
+    pieces, parents = mesh.cells, np.arange(mesh.nelements)
+    done = []
+    while True:
+        done.append((pieces.take(np.flatnonzero(~is_cut)), parents[~is_cut]))
+        if not is_cut.any():
+            break
+        pieces = cut_in_two(mesh.p, pieces.take(np.flatnonzero(is_cut)))
+        parents, is_cut = np.repeat(parents[is_cut], 2), ~_Plan(mesh.p, pieces, lines).is_sound
+    values, sizes, parents = map(
+        np.concatenate,
+        zip(*((some.values, some.sizes, cells) for some, cells in done), strict=True),
+    )
+    order = np.argsort(parents, kind="stable")
+    return Ragged.from_sizes(values, sizes).take(order), parents[order]
+
+
+def _split(
+    p: np.ndarray, cells: Ragged, sides: Sides, is_split: np.ndarray
+) -> tuple[Ragged, np.ndarray, _Midpoints, np.ndarray]:
+    """The children, the cell of each, the new midpoints, and the cells that get a centre."""
+    middles, bisect = sides.middles(is_split)
+    counts = np.bincount(cells.owners()[middles], minlength=len(cells))
+    keys = edge_keys(cells.values, cells.values[cells.successors()])
+    halved = _Midpoints(p, keys[middles[bisect]])
+    cells, moved = halved.insert(cells)
+    children, origins = _children(cells, counts, moved[middles] + bisect, halved.next_vertex)
+    return children, origins, halved, np.flatnonzero(counts > 3)
+
+
+def _with_neighbours(mesh: MeshSelection, chosen: np.ndarray, plan: _Plan) -> np.ndarray:
     """A mask of the chosen cells and all that must be split with them."""
-    owners, count = mesh.cells.owners(), mesh.nelements
+    owners, count, sides = mesh.cells.owners(), mesh.nelements, plan.sides
     facets = mesh._facet_originals[mesh._corner_facets]
-    middles, bisect = sides.middles(has_centre)
-    halves = ~has_centre[owners]
-    halves[middles[bisect]] = True
+    middles, bisect = sides.middles(plan.is_sound)
+    halves = ~plan.is_sound[owners]
+    halves[middles[bisect | sides.is_bend[middles]]] = True
     # Splitting a cell leads to the facets it halves, and those to cells they are too short for.
     is_short = sides.shares < _LEAST_SHARE
     root = count + mesh.nfacets
@@ -109,13 +152,16 @@ def _with_neighbours(
 class _Midpoints:
     """New vertices in the middle of the edges with the given keys, numbered after the mesh's."""
 
-    def __init__(self, mesh: MeshSelection, keys: np.ndarray) -> None:
-        self._keys = np.unique(keys)
-        self._first_vertex = mesh.nvertices
-        self.next_vertex = mesh.nvertices + len(self._keys)
+    def __init__(self, p: np.ndarray, keys: np.ndarray) -> None:
+        self._p, self._keys = p, np.unique(keys)
+        self._first_vertex = p.shape[1]
+        self.next_vertex = p.shape[1] + len(self._keys)
         self.ends = np.array(np.divmod(self._keys, 1 << 32))
-        a, b = mesh.p[:, self.ends[0]], mesh.p[:, self.ends[1]]
-        self.points = (a + b) / 2
+        self.points = (p[:, self.ends[0]] + p[:, self.ends[1]]) / 2
+
+    def check_lengths(self) -> None:
+        """Refuse edges that are too short to halve."""
+        a, b = self._p[:, self.ends[0]], self._p[:, self.ends[1]]
         too_short = np.hypot(*(b - a)) < _LEAST_LENGTH * np.spacing(np.abs(a).max(axis=0))
         if too_short.any():
             raise MeshError(

@@ -103,14 +103,14 @@ class Draft:
             named = np.where(forward, named, named[::-1])
             self.boundaries[name] = np.concatenate([pairs[:, found < 0], named], axis=1)
 
-    def split_facets(self, facets: np.ndarray, fractions: np.ndarray, points: np.ndarray) -> None:
-        """Give facets new vertices at ``points``, which take their data from ``fractions`` along.
+    def split_edges(self, ends: np.ndarray, fractions: np.ndarray, points: np.ndarray) -> None:
+        """Give edges ``(2, point)`` vertices at ``points``, with the data of ``fractions`` along.
 
-        A facet may come many times. It runs with its first cell on the left.
+        An edge may come many times, in one direction.
         """
-        if not len(facets):
+        if not len(fractions):
             return
-        ends = directed_facets(self.cells, self.topology)[:, facets]
+        facets = find_keys(edge_keys(*self.topology.facets), edge_keys(*ends))
         sources = Ragged.from_sizes(ends.T.ravel(), np.full(len(facets), 2))
         weights = np.ravel([1 - fractions, fractions], order="F")
         self.point_data = {k: extended(v, sources, weights) for k, v in self.point_data.items()}

@@ -1,19 +1,24 @@
 """Turning what a caller or a file gives into sound arrays."""
 
+from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
-from typing import Any
+from typing import TypeAlias, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...io import MeshData, MeshError
 from ..ragged import Ragged
+
+#: The vertices of each cell: lists, or an array with a row per cell.
+Cells: TypeAlias = Iterable[Collection[int]]
 
 MAX_CELL_VERTICES = 1000
 # Areas and their products must neither overflow nor underflow.
 _COORDINATE_RANGE = (1e-60, 1e60)
 
 
-def as_data(p: Any, cells: Any) -> MeshData:
+def as_data(p: ArrayLike, cells: Cells) -> MeshData:
     """The arguments of ``MeshPoly(p, cells)`` as plain arrays."""
     try:
         rows = _as_ragged(cells)
@@ -21,17 +26,17 @@ def as_data(p: Any, cells: Any) -> MeshData:
         raise MeshError(
             "cells must be a sequence of vertex index sequences, such as [[0, 1, 2], [1, 3, 4, 2]]."
         ) from error
-    return MeshData(p, rows.values, rows.offsets)
+    return MeshData(cast(np.ndarray, p), rows.values, rows.offsets)
 
 
-def layout_hint(cells: Any) -> str:
+def layout_hint(cells: Cells) -> str:
     """Advice for refused cells that look like scikit-fem's ``t``."""
     if isinstance(cells, np.ndarray) and cells.ndim == 2 and len(cells) in (3, 4):
         return " Each row of cells is one cell: for a scikit-fem t, pass t.T."
     return ""
 
 
-def _as_ragged(cells: Any) -> Ragged:
+def _as_ragged(cells: Cells) -> Ragged:
     if isinstance(cells, Ragged):
         return cells
     if isinstance(cells, np.ndarray) and cells.ndim == 2:
@@ -39,7 +44,7 @@ def _as_ragged(cells: Any) -> Ragged:
     rows = list(cells)
     sizes = np.fromiter(map(len, rows), np.intp, len(rows))
     if rows and isinstance(rows[0], np.ndarray):
-        values = np.concatenate(rows)
+        values = np.concatenate(cast(list[np.ndarray], rows))
     else:
         values = np.array(list(chain.from_iterable(rows)))
     if values.ndim != 1:
@@ -47,7 +52,7 @@ def _as_ragged(cells: Any) -> Ragged:
     return Ragged.from_sizes(values, sizes)
 
 
-def checked_points(points: Any) -> np.ndarray:
+def checked_points(points: ArrayLike) -> np.ndarray:
     """A copy of the coordinates in double precision, ``(2 or 3, point)``."""
     try:
         if np.iscomplexobj(points):
@@ -120,7 +125,7 @@ def check_coordinates(p: np.ndarray, cells: Ragged) -> None:
         raise MeshError(f"All coordinates are below {least:g}. Scale the mesh up.")
 
 
-def checked_arrays(arrays: Any, count: int, kind: str) -> dict[str, np.ndarray]:
+def checked_arrays(arrays: Mapping[str, ArrayLike], count: int, kind: str) -> dict[str, np.ndarray]:
     """Named arrays with the ``kind`` axis first; one with components first is turned."""
     checked = {}
     for name, values in arrays.items():
@@ -139,7 +144,7 @@ def checked_arrays(arrays: Any, count: int, kind: str) -> dict[str, np.ndarray]:
     return checked
 
 
-def checked_sets(sets: Any, count: int, kind: str) -> dict[str, np.ndarray]:
+def checked_sets(sets: Mapping[str, ArrayLike], count: int, kind: str) -> dict[str, np.ndarray]:
     """Named arrays of ``kind`` indices, all below ``count``."""
     checked = {name: np.asarray(indices, dtype=np.intp) for name, indices in sets.items()}
     for name, indices in checked.items():

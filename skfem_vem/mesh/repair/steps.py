@@ -21,7 +21,11 @@ _WAY_OUT = "merge=False leaves slits and seams open"
 
 def repaired(data: MeshData, merge: bool) -> Draft:
     """A sound mesh from ``data``, or MeshError. The arrays of ``data`` are left alone."""
-    draft = _checked_draft(data)
+    return mended(checked_draft(data), merge)
+
+
+def mended(draft: Draft, merge: bool) -> Draft:
+    """The draft, repaired and checked, or MeshError."""
     keep_open = draft.point_data.pop(KEEP_OPEN, None) is not None
     if count := draft.drop_repeats():
         draft.note(f"dropped repeated vertices from {_some(count, 'cell')}")
@@ -71,7 +75,8 @@ def _some(count: int, noun: str) -> str:
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
-def _checked_draft(data: MeshData) -> Draft:
+def checked_draft(data: MeshData) -> Draft:
+    """A draft with its own points and cells, whose shapes and indices are right."""
     p = input_checks.checked_points(data.points)
     npoints = p.shape[1]
     cells = input_checks.checked_cells(data, npoints)
