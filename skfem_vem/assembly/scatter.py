@@ -59,6 +59,11 @@ class Entries(COOData):
         matrix.eliminate_zeros()
         return matrix
 
+    def toarray(self) -> np.ndarray:
+        if len(self.shape) == 1 and self.data.dtype == float and len(self.data):
+            return np.bincount(self.indices[0], self.data, self.shape[0])
+        return super().toarray()
+
     def tolocal(self, basis: object = None) -> NoReturn:
         raise NotImplementedError(
             "asm keeps no local matrices. form.elemental(basis) has them, padded with zeros to the "

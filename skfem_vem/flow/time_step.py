@@ -46,7 +46,7 @@ class TimeStep:
 
     def inertia(self, u: np.ndarray, rate: np.ndarray) -> np.ndarray:
         """ρ M ∂u/∂t + N(u)."""
-        forces = self._mass @ rate
+        forces = self._mass @ rate if rate.any() else rate
         return forces if self._convection is None else forces + self._convection.vector(u)
 
     def solve(
@@ -61,10 +61,11 @@ class TimeStep:
         load = condensed.load().plus(-condensed.vector(self._mass @ (self._shift * u0 + past)))
         speeds = condensed.spread(load.momentum / self._chord.system.roots**2)
         self.noise = 1e-10 * self.size(speeds)
+        excess = shift - self._shift
 
         def remainder(y: np.ndarray) -> np.ndarray:
             u = condensed.velocity(y)
-            return condensed.vector(self.inertia(u, (shift - self._shift) * u))
+            return condensed.vector(self.inertia(u, excess * u))
 
         found = self._chord.solve(load, remainder, (y, p), is_final)
         if found is None or (self._chord.is_slow and shift != self._shift):

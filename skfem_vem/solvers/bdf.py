@@ -117,10 +117,11 @@ class BackwardDifferences:
         return True
 
     def _resize(self, step: float) -> None:
-        if self._step and abs(step / self._step - 1) > 1e-9:
-            self._past = _interpolated(self._past, step / self._step * np.arange(len(self._past)))
+        ratio = step / (self._step or np.inf)
+        if abs(ratio - 1) > 1e-9:
+            self._past = _interpolated(self._past, ratio * np.arange(len(self._past)))
+            self._step = step
             self._differences.clear()
-        self._step = step
 
     def _difference(self, states: np.ndarray, degree: int) -> float:
         signed = [(-1) ** j * comb(degree, j) for j in range(degree + 1)]

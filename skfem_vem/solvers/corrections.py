@@ -82,11 +82,11 @@ class Decoupled:
         # Single precision leaves this much divergence in a correction, however long it iterates.
         target = _target(system, residual, free, 1e-8 * system.divergence_size(free, 0 * defect, 0))
         dq, reached = minimal_residual(
-            lambda x: B @ self._inverse(B.T @ x), defect, target, self.max_steps
+            lambda x: B @ self._inverse(system.BT @ x), defect, target, self.max_steps
         )
         if not reached:
             raise Unsuitable
-        return free - self._inverse(B.T @ dq), dq
+        return free - self._inverse(system.BT @ dq), dq
 
 
 class Penalised:
@@ -101,7 +101,7 @@ class Penalised:
         self, system: SaddlePoint, tree: Dissection, penalty: float, pivoting: float | None
     ) -> None:
         self.system, self.penalty = system, penalty
-        matrix = expanded(system.A, system.copies) + penalty * (system.B.T @ system.B)
+        matrix = expanded(system.A, system.copies) + penalty * (system.BT @ system.B)
         if pivoting is None:
             self._inverse = _checked(partial(Cholesky, tree=tree), matrix)
         else:
@@ -111,7 +111,7 @@ class Penalised:
         """One step of the method."""
         system, B, penalty = self.system, self.system.B, self.penalty
         divergence = system.without_constants(residual.divergence)
-        dy = self._inverse(residual.momentum + penalty * (B.T @ divergence))
+        dy = self._inverse(residual.momentum + penalty * (system.BT @ divergence))
         return dy, penalty * system.without_constants(B @ dy - divergence)
 
     def __call__(self, residual: Residual) -> Pair:
@@ -121,10 +121,10 @@ class Penalised:
         # The penalty costs digits, so one pass cannot gain more than these.
         target = _target(system, residual, free, 1e-7 * norm(defect))
         scaled, _ = minimal_residual(
-            lambda x: penalty * (B @ self._inverse(B.T @ x)), defect, target, self.max_steps
+            lambda x: penalty * (B @ self._inverse(system.BT @ x)), defect, target, self.max_steps
         )
         dq = penalty * scaled
-        dy = free - self._inverse(B.T @ dq) if dq.any() else free
+        dy = free - self._inverse(system.BT @ dq) if dq.any() else free
         return dy, dq + penalty * system.without_constants(B @ dy - residual.divergence)
 
 

@@ -89,6 +89,7 @@ class SaddlePoint:
         self.scale, self.masses = np.sqrt(weights), masses
         self.B = sparse.diags(self.scale) @ B
         self._abs_B = abs(self.B)
+        self.BT, self._abs_BT = self.B.T, self._abs_B.T  # SciPy checks each view that it makes
         # The divergence is judged without the weights, lest a thin fluid be neglected.
         self._evenly = np.sqrt((weights * masses).min() / (weights * masses))
 
@@ -131,7 +132,7 @@ class SaddlePoint:
         return system
 
     def without_constants(self, q: np.ndarray) -> np.ndarray:
-        return q - self._constants.T @ (self._constants @ q)
+        return q - self._constants.T @ (self._constants @ q) if len(self.pins) else q
 
     def divergence_size(self, y: np.ndarray, q: np.ndarray, known: np.ndarray | float) -> float:
         """The size of the terms of B y − g. The pressure's share serves a fluid at rest."""
@@ -140,14 +141,14 @@ class SaddlePoint:
 
     def residual(self, load: Load, y: np.ndarray, q: np.ndarray) -> Residual:
         viscous = (self.A @ y.reshape(-1, self.copies)).ravel()
-        momentum = load.momentum - viscous - self.B.T @ q
+        momentum = load.momentum - viscous - self.BT @ q
         if len(self.anchors):
             fit = np.linalg.lstsq(
                 self.conditions / self.roots[:, None], momentum / self.roots, None
             )
             momentum -= self.conditions @ fit[0]
         divergence = self.scale * load.divergence - self.B @ y
-        forces = (np.abs(load.momentum) + self._abs_B.T @ np.abs(q)) / self.roots
+        forces = (np.abs(load.momentum) + self._abs_BT @ np.abs(q)) / self.roots
         left, flow = norm(momentum / self.roots), np.abs(y) * self.roots
         whole, viscous_size = np.hypot([norm(flow + forces), norm(flow)], load.known_flow)
         size = self.divergence_size(y, q, load.known_divergence)

@@ -4,7 +4,6 @@ from collections import defaultdict
 
 import numpy as np
 
-from ...assembly.spaces.batches import cell_batches
 from ...assembly.spaces.interpolation import EXTRA_ORDER, facet_points
 from ...assembly.spaces.tables import FacetTables
 from ...local import edges
@@ -78,7 +77,7 @@ def _tractions(
 ) -> np.ndarray:
     """The projected stress of one side times the first cell's normal, ``(2, facet, point)``."""
     mesh, k, values = model.spaces.mesh, model.spaces.k, np.empty((2, len(facets), len(t)))
-    for batch in cell_batches(mesh, mesh.f2t[side, facets], k):
+    for batch in model.spaces.batches_on(mesh.f2t[side, facets]):
         tables = FacetTables(batch, facets[batch.rows], t, np.ones_like(t), 1 - 2 * side)
         tensor = expand(stress(model, fields, batch), tables.polynomials(k))
         values[:, batch.rows] = (tensor * tables.geometry()["n"]).sum(axis=1)
