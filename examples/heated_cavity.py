@@ -1,4 +1,4 @@
-"""Air in a square with a hot and a cold wall, at Ra = 10⁵: the heat drives the flow that carries it."""
+"""Air between a hot and a cold wall, at Ra = 10⁵: the heat drives the flow that carries it."""
 
 from pathlib import Path
 
@@ -6,10 +6,12 @@ import matplotlib.pyplot as plt
 import numpy as np
 from skfem import BilinearForm, condense, solve
 from skfem.helpers import dot, grad
+from skfem.models import mass
 
-from skfem_vem import Basis, ElementVEM, asm, generate, solve_navier_stokes
+from skfem_vem import Basis, ElementVEM, asm, generate, solve_unsteady
 
 RAYLEIGH, PRANDTL = 1e5, 0.71
+STEP = 0.003  # a fraction of the buoyant oscillation, 2π / √(Ra Pr)
 
 
 @BilinearForm
@@ -26,25 +28,24 @@ mesh = generate.squares(10).morphed(
 )
 basis = Basis(mesh, ElementVEM(3))
 hot, ends = basis.get_dofs("left").all(), basis.get_dofs(["left", "right"])
-temperature, flow = basis.dof_values(lambda x: 0.5 - x[0]), None
+temperature = basis.dof_values(lambda x: 0.5 - x[0])
+warmth, M = basis.interpolator(temperature), asm(mass, basis)
 
-for _ in range(60):
+
+def buoyancy(x):
+    return [0, RAYLEIGH * PRANDTL * warmth(x)]  # of the latest temperature
+
+
+times = STEP * np.arange(200)
+for flow in solve_unsteady(mesh, 3, times=times, step=STEP, viscosity=PRANDTL, body_force=buoyancy):
+    A, last = asm(transport, basis, wind=flow.velocity), temperature
+    temperature = solve(*condense(M + STEP * A, M @ last, x=last, D=ends))
     warmth = basis.interpolator(temperature)
-    flow = solve_navier_stokes(
-        mesh,
-        3,
-        viscosity=PRANDTL,
-        body_force=lambda x, warmth=warmth: [0, RAYLEIGH * PRANDTL * warmth(x)],
-        initial=flow,
-    )
-    A = asm(transport, basis, wind=flow.velocity)
-    change = solve(*condense(A, x=temperature, D=ends)) - temperature
-    temperature += 0.5 * change  # whole steps would swing to and fro
-    if np.abs(change).max() < 1e-4:
+    if np.abs(temperature - last).max() < 2e-5:
         break
 
-nusselt = (A @ (temperature + 0.5 * change))[hot].sum()
-print(f"Nusselt number {nusselt:.4f}")
+nusselt = (A @ temperature)[hot].sum()
+print(f"Nusselt number {nusselt:.4f}, steady by t = {flow.time:.3f}")
 assert abs(nusselt / 4.522 - 1) < 3e-3  # Hortmann, Perić and Scheuerer (1990)
 
 figure, axes = plt.subplots(1, 2, figsize=(9, 3.9), layout="constrained")

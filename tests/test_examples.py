@@ -5,12 +5,16 @@ import runpy
 import pytest
 from support import ROOT
 
-SLOW = {"reproduce_paper", "vem_vs_fem"}
+SLOW = {"reproduce_paper", "vem_vs_fem", "reynolds_sweep"}
 FILES_WRITTEN = {
     "adaptive_l_shape": ("*.png", 1),
     "channel_flow": ("channel_flow.*", 2),
     "cross_validation": ("*.png", 1),
     "cylinder_navier_stokes": ("*.png", 1),
+    "heated_cavity": ("*.png", 1),
+    "reynolds_sweep": ("*.png", 1),
+    "shear_thinning": ("*.png", 1),
+    "vortex_shedding": ("vortex_shedding.[gp]*", 2),
     "lid_driven_cavity": ("*.png", 1),
     "porous_inclusion": ("*.png", 1),
     "reproduce_paper": ("paper/*.p[dn][fg]", 12),
@@ -32,7 +36,8 @@ def in_a_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("path", EXAMPLES)
-def test_example(path, tmp_path, capsys):
+def test_example(path, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("sys.argv", [str(path), "--short"])
     runpy.run_path(str(path), run_name="__main__")
     assert capsys.readouterr().out
     pattern, count = FILES_WRITTEN.get(path.stem, ("*", 0))

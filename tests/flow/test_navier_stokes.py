@@ -72,3 +72,27 @@ def test_a_large_pressure_does_not_hide_the_convection():
     head = {"right": lambda x: [9.81 * x[1], 0]}
     heavy = solve_navier_stokes(mesh, body_force=[0, -9.81], traction=head, **slow)
     np.testing.assert_allclose(heavy.u, plain.u, atol=1e-9)
+
+
+def test_water_in_si_units_is_the_flow_of_the_same_reynolds_number():
+    mesh, width, speed = generate.squares(4), 0.01, 0.005
+    unit = solve_navier_stokes(mesh, viscosity=1 / 50, dirichlet={"top": [1, 0], ...: 0})
+    water = solve_navier_stokes(
+        mesh.scaled(width), density=1000, viscosity=1e-3, dirichlet={"top": [speed, 0], ...: 0}
+    )
+    np.testing.assert_allclose(water.u / speed, unit.u, atol=1e-10)
+    np.testing.assert_allclose(water.force("top") / (1000 * speed**2 * width), unit.force("top"))
+    np.testing.assert_allclose(
+        water.error_indicators() / (0.05 * speed**2), unit.error_indicators()
+    )
+
+
+def test_any_start_gives_the_same_flow_and_a_good_one_gives_it_sooner(caplog):
+    mesh, options = generate.squares(4), {"viscosity": 0.01, "dirichlet": {"top": [1, 0], ...: 0}}
+    expected = solve_navier_stokes(mesh, **options)
+    for initial in 0, lambda x: [x[0], 1], solve_navier_stokes(generate.voronoi(9), 3, **options):
+        flow = solve_navier_stokes(mesh, initial=initial, **options)
+        np.testing.assert_allclose(flow.u, expected.u, atol=1e-10)
+    with caplog.at_level("INFO", "skfem_vem"):
+        solve_navier_stokes(mesh, initial=expected, **options)
+    assert "Factorising" not in caplog.text

@@ -2,10 +2,11 @@ import pickle
 
 import numpy as np
 import pytest
+from skfem import ElementTriP2, Functional, MeshTri
 from skfem.models import vector_laplace
 from support import CYLINDER, FAMILIES, cylinder_mesh, rate, u_shaped
 
-from skfem_vem import ElementVEM, MeshPoly, asm, generate, solve_stokes, stokes_system
+from skfem_vem import Basis, ElementVEM, MeshPoly, asm, generate, solve_stokes, stokes_system
 from skfem_vem.studies import PAPER
 
 POINTS = np.random.default_rng(0).random((2, 3, 4))
@@ -144,3 +145,37 @@ def test_forces_and_loads_do_not_change_with_what_a_function_later_returns():
     forces = [flow.force("left"), flow.force("top")]
     np.testing.assert_allclose(forces, [[-2, 0], [1, 1]], atol=1e-10)
     assert system.f @ system.velocity_basis.dof_values([1, 0]) == pytest.approx(2)
+
+
+def streamline_points(ax):
+    lines = [line for collection in ax.collections[1:-1] for line in collection.get_paths()]
+    points = np.vstack([line.vertices for line in lines]).T
+    return points[:, np.isfinite(points[0])]
+
+
+def test_streamlines_show_corner_eddies_and_leave_a_narrow_channel_its_colours():
+    plt = pytest.importorskip("matplotlib.pyplot")
+    mesh = generate.squares(12).morphed(lambda x: x[0] ** 2, lambda x: x[1] ** 2)
+    cavity = solve_stokes(mesh, 3, dirichlet={"top": [1, 0], ...: 0})
+    x = streamline_points(cavity.plot())
+    psi = cavity.stream_function(x[:, x[1] < 0.5])
+    assert 1e-6 < psi.max() < 2.3e-6  # the eddy's peak is 2.23e-6
+    chosen = cavity.stream_function(streamline_points(cavity.plot(levels=[-0.05])))
+    np.testing.assert_allclose(chosen, -0.05, rtol=0.01)
+
+    for length, expected in (2, range(16, 17)), (60, range(1, 4)):
+        flow = solve_stokes(generate.squares(3).scaled((length, 1)), dirichlet=parabola)
+        assert len(np.unique(streamline_points(flow.plot())[1].round(2))) in expected
+    assert len(np.unique(streamline_points(flow.plot(levels=5))[1].round(2))) == 5
+    plt.close("all")
+
+
+def test_a_flow_s_velocity_in_a_form_on_another_basis():
+    flow = solve_stokes(FAMILIES["voronoi"](4), dirichlet=parabola)
+    flux = Functional(lambda w: w.wind[0] * w.x[1])
+    for basis in Basis(u_shaped(), ElementVEM(3)), Basis(MeshTri(), ElementTriP2()):
+        assert asm(flux, basis, wind=flow.velocity) == pytest.approx(1 / 12)
+    basis = Basis(flow.mesh, ElementVEM(3))
+    for wind in flow.u, flow.velocity_basis.interpolate(flow.u):
+        with pytest.raises(ValueError, match=r"wind=flow\.velocity"):
+            asm(flux, basis, wind=wind)

@@ -34,6 +34,8 @@ def both(mesh, *args, **options):
         np.testing.assert_allclose(ours, theirs, atol=1e-7 * np.abs(theirs).max())
     for name in mesh.boundaries or {}:
         assert shared.flux(name) == pytest.approx(alone.flux(name), abs=1e-9)
+        if np.isin(mesh.boundaries[name], mesh.boundary_facets(), invert=True).any():
+            continue  # a periodic side takes no force
         np.testing.assert_allclose(shared.force(name), alone.force(name), rtol=1e-6, atol=1e-9)
     return shared, alone
 
@@ -67,6 +69,18 @@ def options(_):
         solve_navier_stokes(MESH, solver="petsc")
     with pytest.raises(ValueError, match="unstable"):
         solve_stokes(generate.squares(4), 1, solver="petsc")
+
+
+def drives(_):
+    def swirl(x):
+        return np.sin(2 * np.pi * x[::-1] + 1)
+
+    both(MESH, pressure={"left": 1e3 + 5, "right": 1e3}, slip="top")
+    both(MESH.with_periodic(("left", "right")), body_force=np.cos(7 * MESH.centroids.T))
+    box = MESH.with_periodic(("left", "right"), ("bottom", "top"))
+    shared, alone = (solve_stokes(box, body_force=swirl, solver=s) for s in ("petsc", "auto"))
+    np.testing.assert_allclose(shared.u, alone.u, atol=1e-10)
+    assert np.abs(shared.mean_velocity()).max() < 1e-12
 
 
 def direct(_):

@@ -20,6 +20,8 @@ RUNNER = ["-m", "mpi4py"]
         (2, "agreement", []),
         (3, "agreement", []),
         (3, "options", []),
+        (2, "drives", []),
+        (2, "drives", LU),
         (1, "direct", LU),
         (2, "direct", LU),
         (2, "direct", LU + OWN_FACTORS),

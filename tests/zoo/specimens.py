@@ -171,10 +171,6 @@ class Case:
         return self.integrals(lambda x: 1)
 
     @property
-    def has_stray_point(self):
-        return len(np.unique(self.poly.cells.values)) < self.poly.nvertices
-
-    @property
     def is_rectangle(self):
         x, y = self.normal(self.rim[..., 0].mean(axis=1))
         box = np.ptp(np.array([[x, y], [-y, x]]) @ self.rim[:, 0], axis=1).prod()

@@ -2,7 +2,6 @@ import pickle
 from types import SimpleNamespace
 
 import numpy as np
-import pytest
 from skfem.helpers import dot, mul
 from support import polynomial_flow
 from zoo.specimens import cross
@@ -16,13 +15,6 @@ from skfem_vem import (
 )
 
 WATER = 1e-3
-
-
-@pytest.fixture
-def case(case):
-    if case.has_stray_point:
-        pytest.skip("The flow solvers do not take a scikit-fem mesh with a point of no cell.")
-    return case
 
 
 def posed(case, k, viscosity=WATER, symmetric=False):

@@ -14,9 +14,7 @@ def test_inf_sup_depends_on_the_shape_alone(case):
 
 def test_studies(case):
     exact = studies.ExactSolution(**vars(polynomial_flow(2, 1e-3, **case.frame)), viscosity=1e-3)
-    methods, sizes = {}, set(case.poly.cells.sizes)
-    if not case.has_stray_point:  # as in test_flow.py
-        methods["VEM"] = studies.VEM(2)
+    methods, sizes = {"VEM": studies.VEM(2)}, set(case.poly.cells.sizes)
     if sizes == {3}:
         methods |= {"TH": studies.TAYLOR_HOOD, "SV": studies.SCOTT_VOGELIUS}
     if sizes == {4}:

@@ -51,6 +51,8 @@ class Constraints:
     def __init__(self, boundary: Boundary, dofs: PolygonDofs, method: Method) -> None:
         self._boundary, self._dofs, self._method = boundary, dofs, method
         self.is_fixed = np.zeros(dofs.N, dtype=bool)
+        # A scikit-fem mesh may have points of no cell, such as a circle's centre.
+        self.is_fixed[np.delete(dofs.nodal_dofs[0], boundary.mesh.cells.values)] = True
         self.is_fixed[self._on_facets(np.flatnonzero(boundary.kinds == DIRICHLET))] = True
         self._sliding, self._blocked, corners, self.slides_on_curve = sliding(
             boundary, dofs, self.is_fixed

@@ -39,7 +39,7 @@ def dissection(dofs: PolygonDofs) -> Dissection:
     mesh = dofs.topo
     depth = max(int(np.log2(min(mesh.nelements, dofs.N / DOFS_PER_LEAF))), 0)
     codes = bisection_codes(mesh, depth)
-    low, high = np.empty((2, dofs.N), dtype=np.int64)
+    low, high = np.zeros((2, dofs.N), dtype=np.int64)
     low[dofs.interior_dofs] = high[dofs.interior_dofs] = codes
     cells, corners = Adjacency(mesh).cells, dofs.nodal_dofs[0, mesh.cells.values]
     sides = codes[np.where(cells < 0, cells[0], cells)]
