@@ -153,6 +153,15 @@ def test_a_free_slip_annulus_gets_the_flow_without_rotation(unevenness):
         solve_stokes(mesh, body_force=lambda x: [-x[1], x[0]], **options)
 
 
+def test_walls_that_were_bent_into_circles_let_the_fluid_turn_but_eccentric_ones_do_not():
+    options = {"slip": ..., "stress": "symmetric", "body_force": lambda x: [-x[1], x[0]]}
+    with pytest.raises(ValueError, match=r"not determined.*rotating"):
+        solve_stokes(annulus(2).curved("inner").curved("outer"), **options)
+    eccentric = annulus(3).morphed(lambda x: x[0] + 0.1 * (2 - np.hypot(*x)))
+    flow = solve_stokes(eccentric, **options)
+    assert flow.velocity([0, 1.5])[0] < -10
+
+
 def test_a_free_blob_that_is_pulled_apart():
     mesh = MeshTri().refined(2).translated((1e3, 0)).with_defaults()
     pull = {"left": [-4, 0], "right": [4, 0], ...: 0}

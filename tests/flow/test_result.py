@@ -158,7 +158,7 @@ def test_streamlines_show_corner_eddies_and_leave_a_narrow_channel_its_colours()
     mesh = generate.squares(12).morphed(lambda x: x[0] ** 2, lambda x: x[1] ** 2)
     cavity = solve_stokes(mesh, 3, dirichlet={"top": [1, 0], ...: 0})
     x = streamline_points(cavity.plot())
-    psi = cavity.stream_function(x[:, x[1] < 0.5])
+    psi = cavity.stream_function(x[:, x.max(axis=0) < 0.2])
     assert 1e-6 < psi.max() < 2.3e-6  # the eddy's peak is 2.23e-6
     chosen = cavity.stream_function(streamline_points(cavity.plot(levels=[-0.05])))
     np.testing.assert_allclose(chosen, -0.05, rtol=0.01)

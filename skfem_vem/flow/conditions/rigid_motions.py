@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .boundary import DIRICHLET, Boundary
+from ...mesh.topology import components
+from .boundary import DIRICHLET, SLIP, Boundary
 from .sliding import blocked_directions
 
 
@@ -53,15 +54,31 @@ def free_motions(
         found = [(drift, 0.0) for drift in _unblocked(directions)]
         if may_rotate and not (parts[mesh.f2t[0, sides.partner >= 0]] == part).any():
             x, y = (points - centre[:, None]) / extent
-            rigid = _unblocked(np.vstack([directions, x * directions[1] - y * directions[0]]))
-            if len(rigid) > len(found):
+            rows = np.vstack([directions, x * directions[1] - y * directions[0]])
+            if len(rigid := _unblocked(rows)) > len(found):
                 turn = rigid[:, 2] @ rigid
                 found.append((turn[:2], turn[2] / extent))
+            elif not (found or pins.size):
+                a, b, spin = np.linalg.eigh(rows @ rows.T)[1][:, 0] / [1, 1, extent]
+                if spin and _are_circles(boundary, sliding[own], centre + np.array([-b, a]) / spin):
+                    found.append((np.array([a, b]), spin))
         fluid = "the fluid" if boundary.nparts == 1 else f"the piece of fluid with cell {cells[0]}"
         motions += [Motion(cells, fluid, drift, spin, centre) for drift, spin in found]
         if found and np.isin(mesh.cells.values[parts[mesh.cells.owners()] != part], vertices).any():
             raise motions[-1].undetermined(", but for a vertex that it shares")
     return motions
+
+
+def _are_circles(boundary: Boundary, facets: np.ndarray, centre: np.ndarray) -> bool:
+    """Whether these are slip walls round the centre, as nearly as their facets can tell."""
+    ends = boundary.mesh.facets[:, facets]
+    radii = np.hypot(*(boundary.mesh.p - centre[:, None]))[ends]
+    bulges = (boundary.normals[:, facets] ** 2).sum(axis=0) / (8 * radii.max(axis=0))
+    walls = components(boundary.mesh.nvertices, *ends)[ends[0]]
+    is_round = (
+        np.ptp(radii[:, walls == wall]) <= 2 * bulges[walls == wall].max() for wall in set(walls)
+    )
+    return bool((boundary.kinds[facets] == SLIP).all()) and all(is_round)
 
 
 def _unblocked(rows: np.ndarray) -> np.ndarray:

@@ -81,6 +81,6 @@ def _warn_of_chords(angles: np.ndarray, ends: np.ndarray) -> None:
     if count > 4:
         warn(
             f"A slip wall has {count} gentle kinks between straight runs. If it is a curve whose "
-            "facets were refined, move the new vertices onto the curve with mesh.morphed: the flow "
-            "past a polygon does not approach that past the curve, as each kink brakes it."
+            "facets were refined, bend it onto the curve with mesh.curved before refining: the "
+            "flow past a polygon does not approach that past the curve, as each kink brakes it."
         )

@@ -27,17 +27,19 @@ def weak_eddies(
     """The cells and levels of each eddy that lines ``step`` apart could miss.
 
     ``psi`` and ``is_rim``, where the fluid ends, are ``(vertex,)``. An eddy is a peak or a pit of
-    ψ, down to the wall or saddle that bounds it.
+    ψ, down to about a wall's level.
     """
     tails, heads = np.hstack([mesh.facets, mesh.facets[::-1]])
     graph = csr_matrix((np.ones(len(tails)), (tails, heads)))
+    on_rim = np.sort(psi[is_rim])
+    walls = on_rim[1:][np.diff(on_rim) <= 1e-9 * step]
     for sign in 1, -1:
         height = sign * psi
         around = np.maximum.reduceat(height[graph.indices], graph.indptr[:-1])
         for peak in np.flatnonzero((height >= around) & ~is_rim).tolist():
             vertices, foot = _hill(graph, height, is_rim, peak, 1.5 * step)
             rise = height[peak] - foot
-            if 1e-9 * step < rise < 1.5 * step:
+            if 1e-9 * step < rise < 1.5 * step and (np.abs(sign * walls - foot) < rise).any():
                 cells = mesh.cells.owners()[np.isin(mesh.cells.values, vertices)]
                 yield cells, sign * (foot + rise * EDDY_LEVELS)
 
