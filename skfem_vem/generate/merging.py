@@ -53,7 +53,7 @@ class Clusters:
             pairs = self._candidates(np.flatnonzero(np.equal(*group[self._pairs])))
             if not len(pairs):
                 return
-            self._merge(_matching(self._pairs, pairs, len(self) - count))
+            self._merge(matching(self._pairs, pairs, len(self) - count))
 
     def _candidates(self, pairs: np.ndarray) -> np.ndarray:
         """Those of the pairs that may merge: small ones with a round union first."""
@@ -90,7 +90,7 @@ class Clusters:
         self._contacts = contacts[:, np.bincount(contacts[1])[contacts[1]] > 1]
 
 
-def _matching(ends: np.ndarray, ranked: np.ndarray, most: int) -> np.ndarray:
+def matching(ends: np.ndarray, ranked: np.ndarray, most: int) -> np.ndarray:
     """Up to ``most`` of the ``ranked`` pairs with no end in common: the best at both its ends."""
     listed = ends[:, ranked].T.ravel()
     votes = np.bincount(np.unique(listed, return_index=True)[1] // 2)
