@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Callable
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -20,10 +20,10 @@ CHOICES = {
     "projector": ("elliptic", "l2"),
 }
 
-Stabilization = str | Callable[[np.ndarray, np.ndarray], Any] | None
+Stabilization = str | Callable[[np.ndarray, np.ndarray], float | np.ndarray] | None
 
 
-def checked_degree(name: str, value: Any, least: int) -> int:
+def checked_degree(name: str, value: object, least: int) -> int:
     """``value`` as an int, if it is a usable polynomial degree."""
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise TypeError(f"{name} must be an integer, such as 2, not {value!r}.")
@@ -63,7 +63,7 @@ class Method:
                 listed = ", ".join(map(repr, choices)) + (" or a function" if own else "")
                 raise ValueError(f"{name} must be one of {listed}, not {value!r}.")
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """A lambda is left behind, so that results which were made with it still pickle."""
         try:
             pickle.dumps(self.stabilization)

@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from types import TracebackType
 from typing import Any
 
 import numpy as np
@@ -44,8 +45,10 @@ def _communicator() -> Any:
     """A private copy of PETSc's. From now on, no rank waits on it for one that has ended."""
     comm, report = PETSc.COMM_WORLD.tompi4py().Dup(), sys.excepthook
 
-    def report_and_abort(*error: Any) -> None:
-        report(*error)
+    def report_and_abort(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        report(kind, error, trace)
         _abort()
 
     @atexit.register

@@ -88,7 +88,7 @@ class PetscSolver:
         return self._share.collect(_refine(self._krylov, self._matrix, vector, self._keep))
 
 
-def _settings(method: str, nranks: int) -> dict[str, Any]:
+def _settings(method: str, nranks: int) -> dict[str, object]:
     """The options to add to the user's, for their ``-pc_type``."""
     options, has = PETSc.Options(), PETSc.Sys.hasExternalPackage
     defaults = dict(KRYLOV)
@@ -105,7 +105,7 @@ def _settings(method: str, nranks: int) -> dict[str, Any]:
 
 
 @contextmanager
-def _workspace(team: Ranks, settings: dict[str, Any]) -> Iterator[Keep]:
+def _workspace(team: Ranks, settings: dict[str, object]) -> Iterator[Keep]:
     """PETSc with these options. However the block ends, its options and objects go with it.
 
     Destroying is collective, so PETSc puts it off for any object left to the garbage collector.

@@ -1,12 +1,23 @@
 """Log-log curves with slope marks."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from itertools import cycle
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from ..visuals.axes import pyplot
+from ..visuals.axes import pyplot, showable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
+    from matplotlib.transforms import Bbox
+    from matplotlib.typing import ColorType
+
+    from ..visuals.axes import ShowableAxes
 
 MARKERS = "os^Dv<>p"
 SAME_SLOPE = 0.15  # curves whose slopes differ by less share one mark
@@ -15,8 +26,8 @@ GAP, NUMBER_SIZE = 4, (18, 6)  # points
 
 
 def plot_curves(
-    curves: Mapping[str, tuple[np.ndarray, np.ndarray]], xlabel: str, ylabel: str, ax: Any
-) -> Any:
+    curves: Mapping[str, tuple[np.ndarray, np.ndarray]], xlabel: str, ylabel: str, ax: Axes | None
+) -> ShowableAxes:
     """Draw each labelled pair (x, y), and return the axis with a ``show()`` method."""
     plt = pyplot()
     if ax is None:
@@ -30,17 +41,16 @@ def plot_curves(
     _label_short_axes(ax)
     ax.grid(color="0.9", linewidth=0.5)
     ax.legend(fontsize="small")
-    vars(ax)["show"] = plt.show
-    return ax
+    return showable(ax)
 
 
-def _mark_slopes(ax: Any, lines: list[Any]) -> None:
+def _mark_slopes(ax: Axes, lines: list[Line2D]) -> None:
     """Mark the last segments from the lowest up, each on the side where it covers less."""
     ax.autoscale_view()  # settles the limits, on which the room depends
     slopes: list[float] = []
-    boxes: list[Any] = []
-    for line in sorted(lines, key=lambda line: line.get_ydata()[-1]):
-        segment = np.log(line.get_xydata()[-2:])
+    boxes: list[Bbox] = []
+    for line in sorted(lines, key=lambda line: np.asarray(line.get_ydata())[-1]):
+        segment = np.log(np.asarray(line.get_xydata())[-2:])
         run, rise = segment[-1] - segment[0]
         if not (abs(run) > 0.05 and np.isfinite(rise)):
             continue
@@ -65,16 +75,18 @@ def _mark_slopes(ax: Any, lines: list[Any]) -> None:
 class _Mark:
     """A right triangle and its number, beside a segment ``(end, 2)`` of logarithms."""
 
-    def __init__(self, ax: Any, segment: np.ndarray, side: int) -> None:
+    def __init__(self, ax: Axes, segment: np.ndarray, side: int) -> None:
         from matplotlib.transforms import offset_copy
 
         start, end = segment[np.argsort(-side * segment[:, 1])]
         tip, far = np.exp(start + np.outer([0.2, 0.6], end - start))
         self._corners = np.array([tip, [far[0], tip[1]], far])
         self._ax, self._side, self._outward = ax, side, np.sign(far[0] - tip[0])
-        self._shifted = offset_copy(ax.transData, ax.figure, y=GAP * side, units="points")
+        self._shifted = offset_copy(
+            ax.transData, cast("Figure", ax.figure), y=GAP * side, units="points"
+        )
 
-    def box(self) -> Any:
+    def box(self) -> Bbox:
         """Roughly the pixels that it covers."""
         from matplotlib.transforms import Bbox
 
@@ -83,9 +95,15 @@ class _Mark:
         points = np.vstack([corners, corners[1:].mean(axis=0) + number])
         return Bbox([points.min(axis=0), points.max(axis=0)])
 
-    def draw(self, slope: float, color: Any) -> None:
-        outline = {"fill": False, "edgecolor": color, "linewidth": 0.6, "zorder": 2}
-        self._ax.fill(*self._corners.T, transform=self._shifted, **outline)
+    def draw(self, slope: float, color: ColorType) -> None:
+        self._ax.fill(
+            *self._corners.T,
+            transform=self._shifted,
+            fill=False,
+            edgecolor=color,
+            linewidth=0.6,
+            zorder=2,
+        )
         self._ax.annotate(
             f"{round(slope, 1) + 0:.1f}".replace("-", "−"),
             np.sqrt(self._corners[1:].prod(axis=0)),
@@ -98,7 +116,7 @@ class _Mark:
         )
 
 
-def _label_short_axes(ax: Any) -> None:
+def _label_short_axes(ax: Axes) -> None:
     """An axis of under two decades gets plain numbers at 1, 2 and 5, which do not collide."""
     from matplotlib import ticker
 

@@ -1,12 +1,11 @@
 """Exact solutions of the Stokes equations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from .symbolic import derive
+from .symbolic import Formula, derive
 
 Field = Callable[[np.ndarray], np.ndarray]
 
@@ -34,7 +33,9 @@ class ExactSolution:
     viscosity: float = 1.0
 
     @classmethod
-    def from_sympy(cls, velocity: Any, pressure: Any, viscosity: float = 1.0) -> "ExactSolution":
+    def from_sympy(
+        cls, velocity: Iterable[Formula], pressure: Formula, viscosity: float = 1.0
+    ) -> "ExactSolution":
         """Derive ∇u and f from u and p: SymPy expressions, or strings, in ``x`` and ``y``.
 
         A velocity that is not divergence-free is refused.
@@ -43,7 +44,7 @@ class ExactSolution:
         return cls(u, gradient, p, force, float(viscosity))
 
 
-def checked_viscosity(viscosity: Any) -> float:
+def checked_viscosity(viscosity: float) -> float:
     """ν as a float, if it is a positive constant."""
     try:
         value = float(viscosity)

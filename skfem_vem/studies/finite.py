@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
 
 import numpy as np
 import skfem
 from skfem.models import laplace, mass, unit_load
 
 from ..flow.conditions.user_data import real_sample
-from ..flow.results.norms import SHAPES, Errors, exact_values, relative_errors
+from ..flow.results.norms import SHAPES, Errors, Exact, exact_values, relative_errors
 from ..mesh import MeshPoly
 from .domain_parts import constants, pieces
 from .exact import ExactSolution, checked_viscosity
@@ -30,7 +29,7 @@ class FiniteFlow:
     velocity_basis: skfem.CellBasis
     pressure_basis: skfem.CellBasis
 
-    def errors(self, exact: Any) -> Errors:
+    def errors(self, exact: Exact) -> Errors:
         """As ``Flow.errors``. Gradients are taken cell by cell, pressures up to a constant."""
         given = self.velocity_basis
         order = min(2 * given.elem.maxdeg + 4, HIGHEST_RULE)
@@ -81,7 +80,7 @@ class FEM:
         if self.barycentric and self.velocity.refdom is not skfem.refdom.RefTri:
             raise ValueError("barycentric=True is for elements on triangles.")
 
-    def __call__(self, mesh: Any, exact: ExactSolution) -> FiniteFlow:
+    def __call__(self, mesh: MeshPoly | skfem.Mesh, exact: ExactSolution) -> FiniteFlow:
         viscosity = checked_viscosity(exact.viscosity)
         mesh = _finite_mesh(mesh, self.velocity.refdom)
         mapping = QuadMapping(mesh) if isinstance(mesh, skfem.MeshQuad) else None
@@ -108,7 +107,7 @@ class FEM:
 
 
 @skfem.BilinearForm
-def _divergence(u: Any, q: Any, w: Any) -> Any:
+def _divergence(u: skfem.DiscreteField, q: skfem.DiscreteField, w: object) -> np.ndarray:
     return -(u.grad[0, 0] + u.grad[1, 1]) * q
 
 
@@ -152,7 +151,7 @@ def _pressure(
     return best[1]
 
 
-def _finite_mesh(mesh: Any, refdom: Any) -> skfem.Mesh:
+def _finite_mesh(mesh: MeshPoly | skfem.Mesh, refdom: type[skfem.refdom.Refdom]) -> skfem.Mesh:
     kind = MESHES[refdom]
     if isinstance(mesh, kind):
         return mesh if len(np.unique(mesh.t)) == mesh.p.shape[1] else mesh.remove_unused_nodes()
@@ -172,8 +171,13 @@ def _split(mesh: skfem.MeshTri) -> skfem.MeshTri:
     return skfem.MeshTri(np.hstack([mesh.p, mesh.p[:, mesh.t].mean(axis=1)]), t)
 
 
+#: P2 velocities and continuous P1 pressures.
 TAYLOR_HOOD = FEM(skfem.ElementTriP2(), skfem.ElementTriP1())
+#: P1 velocities with a bubble, and continuous P1 pressures.
 MINI = FEM(skfem.ElementTriMini(), skfem.ElementTriP1())
+#: Nonconforming P1 velocities and P0 pressures.
 CROUZEIX_RAVIART = FEM(skfem.ElementTriCR(), skfem.ElementTriP0())
+#: The lowest Scott–Vogelius pair, which is unstable.
 P1_P0 = FEM(skfem.ElementTriP1(), skfem.ElementTriP0())
+#: P2 velocities and discontinuous P1 pressures, on triangles cut in three.
 SCOTT_VOGELIUS = FEM(skfem.ElementTriP2(), skfem.ElementTriP1DG(), barycentric=True)

@@ -1,17 +1,15 @@
 """Dirichlet data for finite elements, treated as ``solve_stokes`` treats it for virtual ones."""
 
-from typing import Any
-
 import numpy as np
 import skfem
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from ..flow.conditions.balance import COORDINATE_NOISE, GREATEST_IMBALANCE
-from ..flow.results.norms import exact_values
+from ..flow.results.norms import Exact, exact_values
 
 
-def boundary_values(scalar: skfem.CellBasis, exact: Any) -> np.ndarray:
+def boundary_values(scalar: skfem.CellBasis, exact: Exact) -> np.ndarray:
     """The vector DOFs with the exact velocity's values at vertices and its moments on facets."""
     mesh, values = scalar.mesh, np.zeros((scalar.N, 2))
     basis = skfem.FacetBasis(mesh, scalar.elem, scalar.mapping, 4 * scalar.elem.maxdeg + 15)

@@ -56,7 +56,7 @@ _OPERATORS: dict[type, Callable] = {
 }
 
 
-def _is_in(parts: tuple[str, ...], function: Any) -> bool:
+def _is_in(parts: tuple[str, ...], function: object) -> bool:
     module = getattr(function, "__module__", None) or ""
     return module.startswith(tuple(f"sympy.{part}" for part in parts))
 

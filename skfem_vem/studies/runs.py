@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable, Iterable, Mapping
 from itertools import product
-from typing import Any
 
 import numpy as np
 import skfem
@@ -18,7 +17,9 @@ from .table import Table, with_rates
 
 
 def convergence(
-    methods: Mapping[str, Callable], meshes: Iterable[Any], exact: ExactSolution = PAPER
+    methods: Mapping[str, Callable],
+    meshes: Iterable[MeshPoly | skfem.Mesh],
+    exact: ExactSolution = PAPER,
 ) -> Table:
     """Solve with every method on every mesh, and tabulate errors, rates, unknowns and times.
 
@@ -50,7 +51,7 @@ def convergence(
     return Table({label: with_rates(measured) for label, measured in rows.items()})
 
 
-def _check_methods(methods: Any) -> None:
+def _check_methods(methods: object) -> None:
     example = '{"k = 2": VEM(2), "Taylor–Hood": TAYLOR_HOOD}'
     if not isinstance(methods, Mapping) or not methods:
         raise TypeError(f"methods must be a dict from labels to methods, as in {example}.")
@@ -64,12 +65,14 @@ def _check_methods(methods: Any) -> None:
             )
 
 
-def _mean_size(mesh: Any) -> float:
+def _mean_size(mesh: MeshPoly | skfem.Mesh) -> float:
     """h = √(area / cells). On random meshes it gives steadier rates than the largest diameter."""
     return float(np.sqrt(as_polygonal(mesh).areas.mean()))
 
 
-def _measure(label: str, method: Callable, mesh: Any, exact: ExactSolution) -> tuple:
+def _measure(
+    label: str, method: Callable, mesh: MeshPoly | skfem.Mesh, exact: ExactSolution
+) -> tuple:
     """The unknowns, the seconds and the three errors."""
     start = time.perf_counter()
     result = method(mesh, exact)

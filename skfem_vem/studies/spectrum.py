@@ -3,11 +3,9 @@
 The eigenvalues λ do not depend on the unit of length, and the greatest is about 1.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse.linalg import LinearOperator, eigsh, splu
+from scipy.sparse.linalg import LinearOperator, SuperLU, eigsh, splu
 
 ZERO = 1e-11  # a smaller λ belongs to the kernel
 DENSE_IS_QUICKER, DENSE_FITS = 400, 6000  # pressure DOFs
@@ -18,7 +16,7 @@ class Unresolved(ArithmeticError):
     """Some eigenvalues are too close to ``ZERO`` for the sparse method."""
 
 
-def symmetric_factors(matrix: sparse.spmatrix) -> Any:
+def symmetric_factors(matrix: sparse.spmatrix) -> SuperLU:
     """LU without pivoting, so that U's diagonal is the D of L D Lᵀ."""
     options = {"SymmetricMode": True}
     return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
@@ -27,7 +25,7 @@ def symmetric_factors(matrix: sparse.spmatrix) -> Any:
 class DenseSpectrum:
     """All the eigenvalues at once."""
 
-    def __init__(self, A: Any, B: Any, M: Any) -> None:
+    def __init__(self, A: sparse.spmatrix, B: sparse.spmatrix, M: sparse.spmatrix) -> None:
         S = np.zeros(M.shape)
         if A.shape[0]:
             inverse = symmetric_factors(A).solve
@@ -51,7 +49,7 @@ class SparseSpectrum:
     each λ above τ.
     """
 
-    def __init__(self, A: Any, B: Any, M: Any) -> None:
+    def __init__(self, A: sparse.spmatrix, B: sparse.spmatrix, M: sparse.spmatrix) -> None:
         self._A, self._B, self._M = A, B, M
         factors = self._factors()
         if not np.array_equal(factors.perm_r, factors.perm_c):
@@ -61,19 +59,19 @@ class SparseSpectrum:
         if rank and self.least < 1e3 * ZERO:
             raise Unresolved
 
-    def _factors(self) -> Any:
+    def _factors(self) -> SuperLU:
         return symmetric_factors(sparse.bmat([[self._A, self._B.T], [self._B, ZERO * self._M]]))
 
-    def _inverse(self, factors: Any, load: np.ndarray) -> np.ndarray:
+    def _inverse(self, factors: SuperLU, load: np.ndarray) -> np.ndarray:
         """(S − τM)⁻¹ load."""
         padding = np.zeros((self._A.shape[0], *load.shape[1:]))
         return -factors.solve(np.concatenate([padding, load]))[len(padding) :]
 
-    def _in_kernel(self, factors: Any, load: np.ndarray) -> np.ndarray:
+    def _in_kernel(self, factors: SuperLU, load: np.ndarray) -> np.ndarray:
         """The kernel's share of q, given M q: each eigenvector's is scaled by τ / (τ − λ)."""
         return -ZERO * self._inverse(factors, load)
 
-    def _least(self, factors: Any) -> float:
+    def _least(self, factors: SuperLU) -> float:
         """Lanczos on the inverse, with the kernel filtered out before and after."""
         M = self._M
 
@@ -102,7 +100,9 @@ class SparseSpectrum:
         return basis
 
 
-def low_spectrum(A: Any, B: Any, M: Any) -> DenseSpectrum | SparseSpectrum:
+def low_spectrum(
+    A: sparse.spmatrix, B: sparse.spmatrix, M: sparse.spmatrix
+) -> DenseSpectrum | SparseSpectrum:
     """The ``nullity``, the ``least`` non-zero eigenvalue and the ``kernel()``."""
     if M.shape[0] <= DENSE_IS_QUICKER:
         return DenseSpectrum(A, B, M)

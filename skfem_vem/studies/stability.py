@@ -1,7 +1,6 @@
 """The discrete inf-sup constant of a velocity-pressure pair."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import skfem
@@ -11,6 +10,7 @@ from skfem.models.general import divergence
 
 from ..assembly import Basis, asm
 from ..assembly.virtual_basis import VirtualBasis
+from ..mesh import MeshPoly
 from .domain_parts import constants, facet_cells, held_dofs
 from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
 
@@ -70,7 +70,7 @@ def _orthonormal(columns: np.ndarray, M: sparse.spmatrix) -> np.ndarray:
     return columns
 
 
-def inf_sup(velocity_basis: Any, pressure_basis: Any) -> InfSup:
+def inf_sup(velocity_basis: skfem.CellBasis, pressure_basis: skfem.CellBasis) -> InfSup:
     """β = inf_q sup_v ∫ q div v / (|v|₁ ‖q‖), with no slip on the whole boundary.
 
     q is orthogonal to the kernel, so a stable pair needs both a ``beta`` that stays away from
@@ -90,7 +90,7 @@ def inf_sup(velocity_basis: Any, pressure_basis: Any) -> InfSup:
     return InfSup(low_spectrum(A, B, M), M, constants(pressure, one))
 
 
-def _check(velocity: Any, pressure: Any) -> None:
+def _check(velocity: skfem.CellBasis, pressure: skfem.CellBasis) -> None:
     for name, basis in {"velocity_basis": velocity, "pressure_basis": pressure}.items():
         if not isinstance(basis, skfem.CellBasis):
             raise TypeError(f"{name} must be a Basis(mesh, element), not {type(basis).__name__}.")
@@ -109,11 +109,13 @@ def _check(velocity: Any, pressure: Any) -> None:
         )
 
 
-def _arrays(mesh: Any) -> tuple[np.ndarray, ...]:
+def _arrays(mesh: MeshPoly | skfem.Mesh) -> tuple[np.ndarray, ...]:
     return mesh.p, mesh.facets, np.sort(facet_cells(mesh), axis=0)
 
 
-def _on_common_points(velocity: Any, pressure: Any) -> tuple[Any, Any]:
+def _on_common_points(
+    velocity: skfem.CellBasis, pressure: skfem.CellBasis
+) -> tuple[skfem.CellBasis, skfem.CellBasis]:
     """Both bases again, with one rule that is exact for all three matrices."""
     is_virtual = isinstance(velocity, VirtualBasis), isinstance(pressure, VirtualBasis)
     first, second = (pressure, velocity) if is_virtual == (False, True) else (velocity, pressure)

@@ -1,14 +1,20 @@
 """From formulas for u and p to the functions of an exact solution, by SymPy."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from types import ModuleType
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
 from ..assembly.spaces.sampling import as_points
 
+if TYPE_CHECKING:
+    from sympy import Expr
 
-def derive(velocity: Any, pressure: Any, viscosity: float) -> list[Callable]:
+Formula: TypeAlias = "Expr | str | float"
+
+
+def derive(velocity: Iterable[Formula], pressure: Formula, viscosity: float) -> list[Callable]:
     """u, ∇u, p and f = −νΔu + ∇p as functions of points ``(2, ...)``."""
     sympy = _sympy()
     x, y = coordinates = sympy.symbols("x y", real=True)
@@ -26,7 +32,7 @@ def derive(velocity: Any, pressure: Any, viscosity: float) -> list[Callable]:
     return [_numerical(entries, shape, coordinates) for entries, shape in fields]
 
 
-def _sympy() -> Any:
+def _sympy() -> ModuleType:
     try:
         import sympy
     except ImportError as error:
@@ -36,7 +42,7 @@ def _sympy() -> Any:
     return sympy
 
 
-def _parsed(formula: Any, coordinates: tuple) -> Any:
+def _parsed(formula: Formula, coordinates: tuple) -> "Expr":
     """An expression in our own x and y, whatever the user's symbols assume."""
     sympy = _sympy()
     from .formulas import parse
@@ -70,7 +76,7 @@ def _numerical(entries: list, shape: tuple[int, ...], coordinates: tuple) -> Cal
     return field
 
 
-def _require_cancellation(dudx: Any, dvdy: Any, coordinates: tuple) -> None:
+def _require_cancellation(dudx: "Expr", dvdy: "Expr", coordinates: tuple) -> None:
     """div u = 0. Samples come first: simplifying is slow, and trips over rounded coefficients."""
     points = np.random.default_rng(0).uniform(-1, 1, (2, 300)) * np.geomspace(0.1, 10, 300)
     with np.errstate(all="ignore"):

@@ -5,11 +5,16 @@ import re
 from collections.abc import Iterator, Mapping
 from html import escape
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .curves import plot_curves
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from ..visuals.axes import ShowableAxes
 
 ABSCISSAE = {"h": "$h$", "unknowns": "unknowns", "time": "time (s)"}
 ORDINATES = {
@@ -100,7 +105,9 @@ class Table(Mapping[str, np.recarray]):
             for label, records in self.items():
                 writer.writerows([_as_text(label), *record] for record in records.tolist())
 
-    def plot(self, error: str = "velocity_h1", *, against: str = "h", ax: Any = None) -> Any:
+    def plot(
+        self, error: str = "velocity_h1", *, against: str = "h", ax: "Axes | None" = None
+    ) -> "ShowableAxes":
         """Plot an error against ``"h"``, ``"unknowns"`` or ``"time"``; returns the axis.
 
         The axes are logarithmic, and triangles give the slopes between the last two meshes.
@@ -117,7 +124,7 @@ def _as_text(label: str) -> str:
     return f"'{label}" if re.match(r"\s*(?![+-][\d.]+\Z)[=+\-@]", str(label)) else label
 
 
-def _text(value: Any, name: str) -> str:
+def _text(value: float, name: str) -> str:
     if name.endswith("_rate"):
         return "" if np.isnan(value) else format(round(value, 2) + 0, FORMATS[name])  # no "-0.00"
     return format(value, FORMATS[name])

@@ -1,10 +1,13 @@
 """The virtual element method, as a study runs it."""
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+
+import skfem
 
 from ..flow import Flow, solve_stokes
+from ..flow.equations.problem import Stress
+from ..flow.solver_choice import SolverChoice
+from ..mesh import MeshPoly
 from .exact import ExactSolution
 
 
@@ -12,15 +15,15 @@ from .exact import ExactSolution
 class VEM:
     """``solve_stokes`` with these of its arguments; the exact solution supplies the data."""
 
-    element: Any = 2
+    element: int | skfem.Element = 2
     _: KW_ONLY
     pressure_degree: int | None = None
-    stress: str = "gradient"
+    stress: Stress = "gradient"
     load_degree: int | None = None
     pressure_robust: bool = False
-    solver: str | Callable = "auto"
+    solver: SolverChoice = "auto"
 
-    def __call__(self, mesh: Any, exact: ExactSolution) -> Flow:
+    def __call__(self, mesh: MeshPoly | skfem.Mesh, exact: ExactSolution) -> Flow:
         return solve_stokes(
             mesh,
             viscosity=exact.viscosity,

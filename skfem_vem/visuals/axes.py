@@ -2,18 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from types import ModuleType
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.cm import ScalarMappable
+
+    class ShowableAxes(Axes):
+        """An axis that was given ``show``."""
+
+        def show(self) -> None: ...
+
 
 _LARGEST_DRAWING = np.array([9.0, 4.6])  # inches
 _ROOM_FOR_LABELS = np.array([1.7, 1.1])
 
 
-def pyplot() -> Any:
+def pyplot() -> ModuleType:
     """``matplotlib.pyplot``, or an error that says how to get it."""
     try:
         import matplotlib.pyplot as plt
@@ -24,7 +34,13 @@ def pyplot() -> Any:
     return plt
 
 
-def axis_for(p: np.ndarray, ax: Axes | None) -> Any:
+def showable(ax: Axes) -> ShowableAxes:
+    """``ax`` with a ``show()`` method, as scikit-fem's plots have."""
+    vars(ax)["show"] = pyplot().show
+    return cast("ShowableAxes", ax)
+
+
+def axis_for(p: np.ndarray, ax: Axes | None) -> ShowableAxes:
     """``ax`` or a new axis, with equal scales and limits that take in the points ``(2, point)``."""
     plt = pyplot()
     box = np.array([p.min(axis=1), p.max(axis=1)])
@@ -38,11 +54,10 @@ def axis_for(p: np.ndarray, ax: Axes | None) -> Any:
     ax.update_datalim(box)
     ax.autoscale_view()
     ax.set_aspect("equal")
-    vars(ax)["show"] = plt.show
-    return ax
+    return showable(ax)
 
 
-def add_colorbar(ax: Any, colours: Any, colorbar: bool | str) -> None:
+def add_colorbar(ax: Axes, colours: ScalarMappable, colorbar: bool | str) -> None:
     """A bar as tall as the drawing, on its right; a string is its label."""
     if not colorbar:
         return
@@ -53,7 +68,7 @@ def add_colorbar(ax: Any, colours: Any, colorbar: bool | str) -> None:
     ax.figure.colorbar(colours, ax=ax, fraction=width, pad=0.03, aspect=aspect, label=label)
 
 
-def add_legend(ax: Any, handles: list[Any], names: list[str]) -> None:
+def add_legend(ax: Axes, handles: Sequence[Artist], names: list[str]) -> None:
     """A legend below the drawing, in as many columns as fit."""
     inches = ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
     widths = 0.4 + 0.065 * np.array([len(name) for name in names])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -10,6 +10,9 @@ from .axes import add_colorbar, axis_for, one_value_each
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.colors import Colormap
+
+    from .axes import ShowableAxes
 
 _COLOUR_STEPS = 16
 _ENOUGH_TRIANGLES = 200_000
@@ -22,10 +25,10 @@ def plot_field(
     *,
     ax: Axes | None = None,
     colorbar: bool | str = True,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
-) -> Any:
+) -> ShowableAxes:
     """Colour a field that is linear on each triangle.
 
     ``p`` is ``(2, point)``, ``triangles`` is ``(3, triangle)`` and ``values`` is ``(point,)``.
@@ -59,10 +62,10 @@ def plot_cells(
     *,
     ax: Axes | None = None,
     colorbar: bool | str = True,
-    cmap: Any = None,
+    cmap: str | Colormap | None = None,
     vmin: float | None = None,
     vmax: float | None = None,
-) -> Any:
+) -> ShowableAxes:
     """Fill cell ``c``, the polygon ``p[:, vertices[offsets[c]:offsets[c + 1]]]``, by its value.
 
     ``values`` is ``(cell,)``. A string as ``colorbar`` labels the bar.

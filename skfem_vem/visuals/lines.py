@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,10 @@ from .axes import add_legend, axis_for, one_value_each, pyplot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.collections import Collection
+    from matplotlib.typing import ColorType
+
+    from .axes import ShowableAxes
 
 _SEGMENTS_PER_PATH = 2000
 
@@ -21,9 +25,9 @@ def draw_mesh(
     boundaries: Mapping[str, np.ndarray] | None = None,
     *,
     ax: Axes | None = None,
-    color: Any = "0.2",
+    color: ColorType = "0.2",
     linewidth: float | None = None,
-) -> Any:
+) -> ShowableAxes:
     """Draw the edges ``facets``, ``(2, facet)``, between the points ``p``, ``(2, point)``.
 
     ``boundaries`` maps names to facet indices; each gets a colour and an entry in the legend.
@@ -57,9 +61,9 @@ def plot_contours(
     levels: int | Sequence[float] | np.ndarray = 20,
     *,
     ax: Axes | None = None,
-    color: Any = "black",
+    color: ColorType = "black",
     linewidth: float = 0.6,
-) -> Any:
+) -> ShowableAxes:
     """Draw level lines of a field that is linear on each triangle.
 
     ``p`` is ``(2, point)``, ``triangles`` is ``(3, triangle)`` and ``values`` is ``(point,)``.
@@ -94,16 +98,20 @@ def _level_segments(
     def crossing(a: np.ndarray, b: np.ndarray) -> np.ndarray:
         return p[:, a] + (level - values[a]) / (values[b] - values[a]) * (p[:, b] - p[:, a])
 
-    other: Any = np.where(level < values[middle], low, high)
+    other = np.asarray(np.where(level < values[middle], low, high))
     return np.array([crossing(low, high), crossing(middle, other)]).transpose(2, 0, 1)
 
 
-def _add_segments(ax: Any, segments: np.ndarray, **style: Any) -> Any:
+def _add_segments(
+    ax: Axes, segments: np.ndarray, color: ColorType, linewidth: float, zorder: float = 2
+) -> Collection:
     """Draw ``(segment, end, 2)`` as a few paths broken by NaN: one path each would be slow."""
     from matplotlib.collections import LineCollection
 
     points = np.pad(segments.astype(float), ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
     step = _SEGMENTS_PER_PATH
     paths = [points[i : i + step].reshape(-1, 2) for i in range(0, len(points), step)]
-    lines = LineCollection(paths, capstyle="round", snap=False, **style)
+    lines = LineCollection(
+        paths, capstyle="round", snap=False, color=color, linewidth=linewidth, zorder=zorder
+    )
     return ax.add_collection(lines, autolim=False)
