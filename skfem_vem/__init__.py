@@ -24,6 +24,8 @@ from .flow import (
 from .mesh import MeshError, MeshPoly
 from .studies import inf_sup
 
+__version__ = "0.2.0"
+
 __all__ = [
     "AccuracyWarning",
     "Basis",
