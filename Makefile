@@ -7,7 +7,7 @@ MPI_VENV := .venv-mpi
 # Debian's real-valued PETSc, unless you have chosen one.
 PETSC_DIR ?= $(lastword $(wildcard /usr/lib/petscdir/petsc*/*-real))
 
-.PHONY: demo test test-all fuzz lint paper bench test-mpi bench-mpi
+.PHONY: demo test test-all fuzz lint docs pictures paper bench test-mpi bench-mpi
 
 demo: $(VENV)/has-plot
 	$(VENV)/bin/python examples/channel_flow.py
@@ -25,6 +25,12 @@ lint: $(VENV)/has-lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+
+docs: $(VENV)/has-docs
+	$(VENV)/bin/python docs/site/build.py
+
+pictures: $(VENV)/has-plot
+	$(VENV)/bin/python docs/site/pictures.py
 
 paper: $(VENV)/has-plot
 	$(VENV)/bin/python examples/reproduce_paper.py
