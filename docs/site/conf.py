@@ -15,10 +15,11 @@ smartquotes = False
 
 autosummary_generate = False
 autodoc_member_order = "groupwise"
+# Spelled out, an alias such as ArrayLike fills a screen; the docstrings say it in words.
+autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 napoleon_use_ivar = True
 add_module_names = False
-python_use_unqualified_type_names = True
 maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"
 

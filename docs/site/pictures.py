@@ -1,4 +1,4 @@
-"""Draw the pictures of the tutorial, and the gallery's of the examples in DRAWINGS, into docs/images."""
+"""Draw the tutorial's pictures, and the gallery's small ones, into docs/images."""
 
 import os
 import re

@@ -2,20 +2,27 @@
 
 import inspect
 import re
-import sys
 from collections.abc import Iterator
+from pydoc import locate
 from types import ModuleType
 
 import skfem_vem
 
 # Members that come from these say nothing about this package.
-PLAIN_BASES = "object, tuple, BaseException, Exception, Mapping"
+PLAIN_BASES = "object, tuple, BaseException, Exception, Mapping, ndarray"
 
 
 def public_names(module: ModuleType) -> dict[str, object]:
     """What a module exports, less its submodules."""
-    members = {f"{module.__name__}.{name}": getattr(module, name) for name in module.__all__}
-    return {name: value for name, value in members.items() if not inspect.ismodule(value)}
+    found = {}
+    for name in module.__all__:
+        value = getattr(module, name)
+        if inspect.isclass(value) or inspect.isfunction(value):
+            found[f"{module.__name__}.{name}"] = value
+        elif not inspect.ismodule(value):
+            # A constant's comment is where it is assigned, beside its class.
+            found[f"{type(value).__module__}.{name}"] = value
+    return found
 
 
 def public_modules() -> list[ModuleType]:
@@ -29,9 +36,10 @@ def _returned(value: object) -> Iterator[type]:
     for name, member in members:
         if name.startswith("_") or not inspect.isfunction(member):
             continue
-        scope = vars(sys.modules[member.__module__])
-        for word in re.findall(r"\w+", str(member.__annotations__.get("return"))):
-            found = scope.get(word)
+        annotation = inspect.formatannotation(member.__annotations__.get("return"))
+        for path in re.findall(r"[\w.]+", annotation):
+            # The path is a full one, or else as the function's own module spells it.
+            found = locate(path if path.startswith("skfem_vem.") else f"{member.__module__}.{path}")
             if inspect.isclass(found) and found.__module__.startswith("skfem_vem."):
                 yield found
 
@@ -46,9 +54,11 @@ def result_types(public: list[object]) -> dict[str, object]:
 def _page(path: str, value: object) -> str:
     module, name = path.rsplit(".", 1)
     if inspect.isclass(value):
-        directive = f".. autoclass:: {name}\n   :members:\n   :inherited-members: {PLAIN_BASES}"
+        directive = f".. autoclass:: {name}\n   :members:\n   :undoc-members:\n"
+        directive += f"   :inherited-members: {PLAIN_BASES}"
     elif inspect.isfunction(value):
         directive = f".. autofunction:: {name}"
+        directive += "".join(f"\n\nSee :class:`.{kind.__name__}`." for kind in _returned(value))
     else:
         directive = f".. autodata:: {name}\n   :no-value:"
     return f"{name}\n{'=' * len(name)}\n\n.. currentmodule:: {module}\n\n{directive}\n"
