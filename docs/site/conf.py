@@ -18,7 +18,7 @@ autodoc_member_order = "groupwise"
 # Spelled out, an alias such as ArrayLike fills a screen; the docstrings say it in words.
 autodoc_typehints = "none"
 autodoc_preserve_defaults = True
-napoleon_use_ivar = True
+napoleon_custom_sections = [("Attributes", "params_style")]  # allows "u, p" as one entry
 add_module_names = False
 maximum_signature_line_length = 80
 toc_object_entries_show_parents = "hide"

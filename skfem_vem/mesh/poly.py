@@ -35,6 +35,9 @@ if TYPE_CHECKING:
 class MeshPoly(MeshSelection):
     """A mesh of simple polygons in the plane, convex or not. It never changes.
 
+    Cells keep their order, and so do vertices unless a repair drops some. ``repairs`` lists what
+    was mended; input that cannot be mended raises `MeshError`.
+
     Parameters
     ----------
     p
@@ -43,9 +46,6 @@ class MeshPoly(MeshSelection):
         The vertices of each cell, in order around it in either direction.
     merge
         Whether to join cells along coincident points and hanging nodes. False keeps a slit open.
-
-    Cells keep their order, and so do vertices unless a repair drops some. ``repairs`` lists what
-    was mended; input that cannot be mended raises `MeshError`.
     """
 
     def __init__(self, p: ArrayLike, cells: Cells, *, merge: bool = True) -> None:

@@ -26,6 +26,9 @@ if TYPE_CHECKING:
 class Flow:
     """A velocity and a pressure, as the solvers return them.
 
+    Points ``x`` are ``(2, ...)``. One outside the mesh is an error, unless ``outside`` gives a
+    value for it. Wherever a boundary's name is taken, so is a list of names.
+
     Attributes
     ----------
     u, p
@@ -36,9 +39,6 @@ class Flow:
         The mesh, as a ``MeshPoly``.
     time, start_time
         Its time and that at which its run began; None if it is steady.
-
-    Points ``x`` are ``(2, ...)``. One outside the mesh is an error, unless ``outside`` gives a
-    value for it. Wherever a boundary's name is taken, so is a list of names.
     """
 
     def __init__(
