@@ -12,7 +12,7 @@ from .equations.problem import Problem
 from .solver_choice import SolverChoice, serial_solver
 
 # The factors of ρ M / Δt + A + J serve steps that differ from theirs by this share.
-GREATEST_CHANGE = 0.25
+GREATEST_CHANGE = 0.3
 
 
 class TimeStep:
@@ -29,7 +29,7 @@ class TimeStep:
         self._tests = list(terms.load_tests(model))
         self._cuts = np.cumsum([len(condensed.system.u0), len(condensed.tree.node)])
         self._chord: Chord | None = None
-        self._shift = self.noise = 0.0
+        self._shift = self._last_shift = self.noise = 0.0
 
     def state(self, u: np.ndarray, p: np.ndarray) -> np.ndarray:
         return np.concatenate([u, *self.condensed.unknowns(u, p)])
@@ -55,22 +55,32 @@ class TimeStep:
         """The state, or None if Newton's method does not find it."""
         self._read_data(time)
         _, y, p = np.split(guess, self._cuts)
-        if self._chord is None or abs(shift / self._shift - 1) > GREATEST_CHANGE:
+        if self._chord is None or self._is_stale(self._chord, shift):
             self._chord, self._shift = self._new_chord(shift), shift
         condensed, past, u0 = self.condensed, memory[: self._cuts[0]], self.condensed.system.u0
         load = condensed.load().plus(-condensed.vector(self._mass @ (self._shift * u0 + past)))
         speeds = condensed.spread(load.momentum / self._chord.system.roots**2)
         self.noise = 1e-10 * self.size(speeds)
-        excess = shift - self._shift
+        excess = 0 if np.isclose(shift, self._shift, 1e-9, 0) else shift - self._shift
 
         def remainder(y: np.ndarray) -> np.ndarray:
             u = condensed.velocity(y)
             return condensed.vector(self.inertia(u, excess * u))
 
         found = self._chord.solve(load, remainder, (y, p), is_final)
-        if found is None or (self._chord.is_slow and shift != self._shift):
+        self._last_shift = shift
+        if found is None:
             self._chord = None
         return None if found is None else np.concatenate([condensed.velocity(found[0]), *found])
+
+    def _is_stale(self, chord: Chord, shift: float) -> bool:
+        """Slow factors are renewed only once the step has settled, and if new ones would differ."""
+        change, is_settled = (
+            abs(shift / self._shift - 1),
+            np.isclose(shift, self._last_shift, 0.01, 0),
+        )
+        would_differ = change > 0.01 or self._convection is not None
+        return change > GREATEST_CHANGE or (chord.is_slow and bool(is_settled) and would_differ)
 
     def _read_data(self, time: float) -> None:
         old = self.condensed.system
@@ -90,4 +100,4 @@ class TimeStep:
                 linear = system.plus(self.condensed.matrix(jacobian))
             return serial_solver(self.condensed, self._solver, linear)
 
-        return Chord(system, solver_at, is_linear=self._convection is None)
+        return Chord(system, solver_at)

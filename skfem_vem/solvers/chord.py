@@ -27,9 +27,8 @@ class Chord:
         self,
         system: SaddlePoint,
         solver_at: Callable[[np.ndarray], RefiningSolver],
-        is_linear: bool,
     ) -> None:
-        self.system, self._solver_at, self._is_linear = system, solver_at, is_linear
+        self.system, self._solver_at = system, solver_at
         self._solver: RefiningSolver | None = None
         #: Whether the last solve took more iterations than fresh factors should need.
         self.is_slow = False
@@ -44,8 +43,6 @@ class Chord:
 
         with np.errstate(over="ignore", invalid="ignore"):
             first = residual(guess[0], guess[1] / self.system.scale)
-            if self.is_slow and not self._is_linear:
-                self._solver = None
             found = None
             if self._solver is not None:
                 found = self._iterate(self._solver, residual, first, is_final)

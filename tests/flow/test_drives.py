@@ -215,3 +215,8 @@ def test_values_outside_the_mesh():
     np.testing.assert_allclose(flow.gradient(x, outside=np.nan)[0, 1], [np.nan, 1, np.nan])
     for read in flow.pressure, flow.vorticity, flow.stream_function:
         assert read([0, 0], outside=5) == 5
+    on_the_circle = 2 * np.array([np.cos(range(9)), np.sin(range(9))])
+    np.testing.assert_allclose(flow.velocity(on_the_circle)[0], on_the_circle[1], atol=1e-10)
+    for mesh, point in (annulus(2), [2.1, 0.2]), (GMSH, [1 + 1e-9, 0.33]):
+        with pytest.raises(ValueError, match="outside"):
+            solve_stokes(mesh).velocity(point)

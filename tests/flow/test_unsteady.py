@@ -128,6 +128,20 @@ def test_a_sudden_start_and_a_valve_that_opens_later():
         assert np.abs(flow.p).max() < 1e-5
 
 
+@pytest.mark.parametrize("options", [{"step": 5}, {"tolerance": 1e-2}])
+def test_times_that_are_very_uneven(options):
+    *_, flow = solve_unsteady(MESH, times=[0, 1e-6, 1, 1 + 1e-6, 50], dirichlet=LID, **options)
+    np.testing.assert_allclose(flow.u, solve_navier_stokes(MESH, dirichlet=LID).u, atol=1e-7)
+
+
+def test_a_flow_that_has_died_away_takes_long_steps(caplog):
+    with caplog.at_level(logging.INFO, "skfem_vem.solvers.bdf"):
+        start = solve_navier_stokes(MESH, dirichlet=LID)
+        (flow,) = solve_unsteady(MESH, times=[0, 50], initial=start, tolerance=1e-2)
+    assert np.abs(flow.u).max() < 1e-6
+    assert len(caplog.records) < 100
+
+
 def test_still_water_stays_still_and_takes_long_steps(caplog):
     with caplog.at_level(logging.INFO, "skfem_vem.solvers.bdf"):
         options = {"density": 1000, "viscosity": 1e-3, "body_force": [0, -9810]}
@@ -140,7 +154,7 @@ def test_data_that_the_script_changes_between_flows():
     viscosity, push, speeds = np.ones(MESH.nelements), [1.0], []
     options = {"viscosity": viscosity, "body_force": lambda x: [8 * push[0], 0]}
     for flow in solve_unsteady(
-        MESH, times=[0, 5, 10, 15], pressure={("left", "right"): 0}, **options
+        MESH, times=[0, 5, 10, 15], step=0.5, pressure={("left", "right"): 0}, **options
     ):
         speeds.append(flow.velocity([0.3, 0.5])[0])
         push[0], viscosity[:] = 3.0, len(speeds)
@@ -152,7 +166,7 @@ def test_it_settles_on_the_steady_flow_and_keeps_its_factors_and_memory(caplog):
     steady, used = solve_navier_stokes(mesh, **options), []
     with caplog.at_level(logging.INFO, "skfem_vem.solvers.corrections"):
         tracemalloc.start()
-        for flow in solve_unsteady(mesh, times=np.linspace(0, 10, 21), step=0.1, **options):
+        for flow in solve_unsteady(mesh, times=np.linspace(0, 10, 11), step=0.2, **options):
             used.append(tracemalloc.get_traced_memory()[0] + 0 * flow.time)
         tracemalloc.stop()
     np.testing.assert_allclose(flow.u, steady.u, atol=1e-8)

@@ -11,6 +11,7 @@ from ...local.dense import transposed
 from ...local.polygons import signed_areas
 from ...local.polynomials import monomials
 from ...mesh import MeshPoly
+from ...mesh.margins import cells_beside
 from .batches import Batch
 from .sampling import as_points
 
@@ -64,11 +65,16 @@ class Piecewise:
     def __call__(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
         """Values ``(*shape, ...)`` at points ``(2, ...)``; on an edge, one of its cells answers.
 
-        A point outside the mesh is an error, unless ``outside`` gives its value.
+        A point outside the mesh is an error, unless ``outside`` gives its value. One on the curve
+        that a wall's facets stand for counts as inside.
         """
         points = as_points(x)
         flat, finder = points.reshape(2, -1), self.mesh._finder
-        cells = finder(*flat) if outside is None else finder.cells_or_none(flat)
+        cells = finder.cells_or_none(flat)
+        if (cells < 0).any():
+            cells[cells < 0] = cells_beside(self.mesh, flat[:, cells < 0])
+        if outside is None and (cells < 0).any():
+            finder(*flat[:, cells < 0])  # for its error
         values = self.in_cells(cells, np.where(cells < 0, self._anchor[:, -1:], flat))
         if outside is not None:
             values[..., cells < 0] = np.broadcast_to(outside, self.shape)[..., None]
