@@ -14,16 +14,22 @@ from matplotlib.animation import ArtistAnimation
 from skfem_vem import Series, generate, solve_unsteady
 
 SHORT = "--short" in sys.argv
-ORDER, SIZE, END, STEP = (2, 0.1, 4, 0.1) if SHORT else (3, 0.035, 8, 0.005)
+COARSENESS, END, STEP = (2, 4, 0.25) if SHORT else (1, 8, 0.00625)
 
 
 def inflow(x, t):
     return [6 * np.sin(np.pi * t / 8) * x[1] * (0.41 - x[1]) / 0.41**2, 0]
 
 
+def size(x):
+    """Finest in the boundary layer, and fine in the near wake."""
+    distance = np.abs(np.hypot(x[0] - 0.2, x[1] - 0.2) - 0.05)
+    return COARSENESS * np.minimum(0.008 + 0.35 * distance, np.where(x[0] < 0.9, 0.036, 0.06))
+
+
 cylinder = shapely.Point(0.2, 0.2).buffer(0.05, quad_segs=64)
 mesh = generate.fill(
-    shapely.box(0, 0, 2.2, 0.41) - cylinder, SIZE, boundaries={"cylinder": cylinder}
+    shapely.box(0, 0, 2.2, 0.41) - cylinder, size, boundaries={"cylinder": cylinder}
 )
 
 series, history, frames = Series("output/vortex_shedding.pvd"), [], []
@@ -34,7 +40,7 @@ style = {"cmap": "RdBu_r", "vmin": -30, "vmax": 30, "origin": "lower", "extent":
 
 for flow in solve_unsteady(
     mesh,
-    ORDER,
+    3,
     times=np.linspace(0, END, round(END / STEP) + 1),
     step=STEP,
     viscosity=1e-3,
@@ -42,7 +48,7 @@ for flow in solve_unsteady(
     traction={"right": 0},
 ):
     history.append([flow.time, *20 * flow.force("cylinder")])
-    if len(history) % 20 == 0:
+    if len(history) % 16 == 0:
         series.add(flow)
         image = ax.imshow(flow.vorticity(pixels, outside=np.nan), **style)
         frames.append([image, ax.text(0, 0.43, f"Vorticity at t = {flow.time:.1f}")])

@@ -13,8 +13,8 @@ logger = logging.getLogger(__name__)
 
 HIGHEST = 3
 # A run starts at order 1, with a step so much shorter that its error does not show.
-FIRST_SHARE = 1 / 64
-# Order 2 is stable while each step is twice the last. Order 3 is not, beyond this ratio.
+FIRST_SHARE = 1 / 512
+# Order 2 is stable while each step is twice the last. Order 3 bears that only a few times.
 GREATEST_GROWTH, GENTLE_GROWTH = 2, 1.3
 # A state that has decayed to this share of its peak is no longer followed digit by digit.
 LEAST_SIZE = 1e-4
@@ -85,7 +85,7 @@ class BackwardDifferences:
         self.attempted = end if count == 1 else self.time + (end - self.time) / count
         steps = [self.attempted - self.time, *self._steps]
         step, ages = steps[0], np.cumsum(steps)[: len(self._past)]
-        order = min(len(ages), 2 if self._is_starting_or_growing(steps) else self._order)
+        order = min(len(ages), 2 if self._is_too_uneven(steps) else self._order)
         # The present slope of the polynomial through the new state and the past ones.
         weights = -_extrapolation(ages[:order]) / ages[:order]
         shift, memory = -weights.sum(), weights @ self._past[:order]
@@ -106,14 +106,18 @@ class BackwardDifferences:
             return False
         logger.info("t = %.6g after a step of %.3g at order %d", self.attempted, step, order)
         self._choose_order(state, ages)
-        self._lengthen(step * min(0.75 * factor, GREATEST_GROWTH))
+        self._lengthen(step * min(0.75 * factor, GREATEST_GROWTH), order)
         self.time, self.state, self.rate = self.attempted, state, shift * state + memory
         self._past = np.vstack([state, self._past[: HIGHEST if self._steps else 0]])
         self._steps = steps[: HIGHEST + 1]
         return True
 
-    def _is_starting_or_growing(self, steps: list[float]) -> bool:
-        return len(self._past) <= HIGHEST or min(np.divide(steps[:2], steps[1:3])) > GENTLE_GROWTH
+    def _is_too_uneven(self, steps: list[float]) -> bool:
+        """For order 3. The last doublings up to ``longest`` take it, or their error would show."""
+        if len(self._past) <= HIGHEST:
+            return True
+        is_growing = min(np.divide(steps[:2], steps[1:3])) > GENTLE_GROWTH
+        return is_growing and steps[0] < (self._longest or np.inf) / 10
 
     def _predicted(self, ages: np.ndarray) -> np.ndarray:
         return _extrapolation(ages) @ self._past[: len(ages)]
@@ -132,7 +136,8 @@ class BackwardDifferences:
             size = self._equations.size(state - self._predicted(ages[:degree]))
             return size * factorial(degree) * np.prod(ages[0] / ages[:degree])
 
-        if len(ages) > HIGHEST:
+        # A change of step leaves a kink in the errors, which the differences would see.
+        if len(ages) > HIGHEST and np.ptp(np.diff(ages, prepend=0)) < 0.2 * ages[0]:
             self._differences.append([difference(HIGHEST), difference(HIGHEST + 1)])
         if len(self._differences) == self._differences.maxlen:
             lower, higher = np.max(self._differences, axis=0)
@@ -146,11 +151,11 @@ class BackwardDifferences:
                 raise ConvergenceError(f"No step meets the tolerance, not even {self._least:.1e}.")
             self._restart()
 
-    def _lengthen(self, step: float) -> None:
-        """By enough to pay for new factors, and not just after a failure."""
+    def _lengthen(self, step: float, order: int) -> None:
+        """By enough to pay for new factors, and not just after a failure or a change at order 3."""
         step, self._wait = min(step, self._longest or np.inf), self._wait - 1
         if self._steps and self._wait < 0 and step > self._wanted * (1 if self._longest else 1.5):
-            self._wanted = step
+            self._wanted, self._wait = step, 2 if order == HIGHEST and not self._longest else 0
         if self._wanted > 1e3 * self._least:
             self._restarts = 0
 
