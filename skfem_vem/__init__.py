@@ -21,7 +21,7 @@ from .flow import (
     solve_unsteady,
     stokes_system,
 )
-from .mesh import MeshError, MeshPoly
+from .mesh import MeshError, MeshPoly, MeshPoly3D
 from .studies import inf_sup
 
 __version__ = "0.2.0"
@@ -38,6 +38,7 @@ __all__ = [
     "InteriorFacetBasis",
     "MeshError",
     "MeshPoly",
+    "MeshPoly3D",
     "Series",
     "asm",
     "generate",

@@ -1,14 +1,17 @@
-"""Voronoi meshes of the unit square."""
+"""Voronoi meshes of the unit square and the unit cube."""
+
+from typing import Literal, overload
 
 import numpy as np
 from scipy.spatial import Delaunay
 
-from ..mesh import MeshPoly
+from ..mesh import MeshPoly, MeshPoly3D
 from ..mesh.geometry import centroids, cross
 from ..mesh.ragged import Ragged
 from ..mesh.topology import clusters
 from .arguments import check_count, check_size
 from .unit_square import unit_square
+from .voronoi_solids import cube_centroids, cube_mesh
 
 # These close every site's cell, and are too far away to own any part of the square.
 _FAR_SITES = np.array([[-3.0, 4.0, 4.0, -3.0], [-3.0, -3.0, 4.0, 4.0]])
@@ -18,24 +21,32 @@ _SHORTEST_EDGE = 1e-4
 _MOST_ITERATIONS, _MOST_MOVES = 10**5, 10**9
 
 
-def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0) -> MeshPoly:
-    """The Voronoi cells of ``ncells`` random sites, with the square's four sides named.
+@overload
+def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0, dim: Literal[2] = 2) -> MeshPoly: ...
+@overload
+def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0, dim: Literal[3]) -> MeshPoly3D: ...
+def voronoi(ncells: int, *, lloyd: int = 10, seed: int = 0, dim: int = 2) -> MeshPoly | MeshPoly3D:
+    """The Voronoi cells of ``ncells`` random sites in the unit square or cube, its sides named.
 
     Each of the ``lloyd`` iterations moves the sites to their cells' centroids, which makes the
     cells rounder and more alike in size.
     """
-    ncells = check_size("ncells", ncells, corners=6)
+    if check_count("dim", dim, least=2) > 3:
+        raise ValueError(f"dim must be 2 or 3, got {dim}.")
+    ncells = check_size("ncells", ncells, corners=6 if dim == 2 else 80)
     lloyd = check_count("lloyd", lloyd, least=0)
-    if lloyd > (most := min(_MOST_ITERATIONS, _MOST_MOVES // ncells)):
+    if lloyd > (most := min(_MOST_ITERATIONS, _MOST_MOVES // (ncells * 10 ** (dim - 2)))):
         raise ValueError(
             f"lloyd must be at most {most:,} for {ncells:,} cells: more would take very long. "
             "The cells change little after 100 iterations."
         )
-    sites = np.random.default_rng(check_count("seed", seed, least=0)).random((2, ncells))
+    sites = np.random.default_rng(check_count("seed", seed, least=0)).random((dim, ncells))
     # Numbered in rows, so that neighbours are close in memory.
-    sites = sites[:, np.lexsort((sites[0], np.floor(sites[1] * np.sqrt(ncells))))]
+    sites = sites[:, np.lexsort((sites[0], *np.floor(sites[1:] * ncells ** (1 / dim))))]
     for _ in range(lloyd):
-        sites = centroids(*_cells_in_square(sites))
+        sites = centroids(*_cells_in_square(sites)) if dim == 2 else cube_centroids(sites)
+    if dim == 3:
+        return cube_mesh(sites)
     p, cells = _cells_in_square(sites)
     return unit_square(p, _collapse_edges(p, cells, _SHORTEST_EDGE / np.sqrt(ncells)))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .curved_edges import cell_orders, paths_in_turn
 from .errors import MeshError, damaged
-from .indices import join, rows_by_value, spans
+from .indices import join, set_numbers, spans
 
 Arrays = dict[str, np.ndarray]
 Groups = list[tuple[str, np.ndarray]]  # a name may come more than once
@@ -108,14 +108,8 @@ class Elements:
 
     def first_alike(self) -> np.ndarray:
         """For each element, the first one that has the same corners in any order."""
-        first, starts = np.arange(len(self.sizes)), self.starts
-        for size, rows in rows_by_value(self.sizes):
-            if size:
-                corners = np.sort(self.corners[starts[rows, None] + np.arange(size)])
-                order = np.lexsort(corners.T)
-                new = np.append(True, np.diff(corners[order], axis=0).any(axis=1))
-                first[rows[order]] = rows[order][new][np.cumsum(new) - 1]
-        return first
+        numbers = set_numbers(self.corners, self.sizes)
+        return np.unique(numbers, return_index=True)[1][numbers]
 
 
 def joined(pieces: list[Elements]) -> Elements:

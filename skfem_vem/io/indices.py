@@ -36,6 +36,29 @@ def spans(starts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return shifts + np.arange(len(shifts))
 
 
+def set_numbers(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Number lists so that those with the same entries in any order get the same number.
+
+    The numbers rise with the size, and then with the sorted entries, as scikit-fem's facets do.
+    """
+    numbers, starts, count = np.zeros(len(sizes), np.int64), np.cumsum(sizes) - sizes, 0
+    for size, rows in rows_by_value(sizes):
+        entries = np.sort(values[starts[rows, None] + np.arange(size)])
+        order = np.lexsort(entries.T[::-1]) if size else np.arange(len(rows))
+        is_new = np.append(True, np.diff(entries[order], axis=0).any(axis=1))
+        numbers[rows[order]] = count + np.cumsum(is_new) - 1
+        count += int(is_new.sum())
+    return numbers
+
+
+def runs_upwards(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Whether each cycle goes from its least entry to the lesser of that one's two neighbours."""
+    starts = np.cumsum(sizes) - sizes
+    least = np.flatnonzero(values == np.repeat(np.minimum.reduceat(values, starts), sizes))
+    at = least[least.searchsorted(starts)] - starts
+    return values[starts + (at + 1) % sizes] < values[starts + (at - 1) % sizes]
+
+
 def record_starts(lengths: np.ndarray) -> np.ndarray:
     """Where records of varying length start, and last where the last whole one ends.
 

@@ -1,4 +1,4 @@
-"""A polygonal mesh as plain arrays."""
+"""A mesh as plain arrays."""
 
 from dataclasses import dataclass, field
 
@@ -37,6 +37,10 @@ class MeshData:
         the inner nodes to the other, (k + 1, nedges). An edge comes once, in either direction.
     frame
         The lower and the upper corner of the image that the mesh was made from, (2, 2).
+    shells
+        Only in a solid mesh, where `vertices` and `offsets` list faces: cell c has the faces from
+        ``shells[c]`` to ``shells[c + 1]``. A boundary is then (2, nfaces): one of these faces, or
+        -1 if no cell has the named one, and 1 if the named one runs the other way round.
     """
 
     points: np.ndarray
@@ -48,6 +52,12 @@ class MeshData:
     cell_data: dict[str, np.ndarray] = field(default_factory=dict)
     edge_nodes: dict[int, np.ndarray] = field(default_factory=dict)
     frame: np.ndarray | None = None
+    shells: np.ndarray | None = None
+
+    @property
+    def ncells(self) -> int:
+        """The number of cells."""
+        return len(self.offsets if self.shells is None else self.shells) - 1
 
     @property
     def is_periodic(self) -> bool:

@@ -35,8 +35,7 @@ class Adjacency:
     @cached_property
     def normals(self) -> np.ndarray:
         """``(2, facet)``, as long as the facet and out of its first cell."""
-        start, end = self.mesh.p[:, self.ends].swapaxes(0, 1)
-        return np.array([end[1] - start[1], start[0] - end[0]])
+        return self.mesh._normals_of(np.arange(self.mesh.nfacets))
 
     @cached_property
     def twins(self) -> np.ndarray:

@@ -38,12 +38,12 @@ class BoxTree:
         self._items = np.zeros(width, dtype=np.intp)
         self._items[slots] = order
         # With upper corners negated, union is a minimum and every test is "<=".
-        bounds = np.full((4, width), np.inf)
+        bounds = np.full((2 * boxes.shape[1], width), np.inf)
         bounds[:, slots] = np.concatenate([boxes[0], -boxes[1]])[:, order]
         self._levels: list[np.ndarray] = []  # (bound, child, node), root first
         while bounds.shape[1] > 1:
             fan = min(_FAN, bounds.shape[1])
-            self._levels.insert(0, bounds.reshape(4, -1, fan).transpose(0, 2, 1).copy())
+            self._levels.insert(0, bounds.reshape(len(bounds), -1, fan).transpose(0, 2, 1).copy())
             bounds = self._levels[0].min(axis=1)
 
     def meeting(self, boxes: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:

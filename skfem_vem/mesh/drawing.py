@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from ..visuals import draw_mesh
-from .selection import MeshSelection
+from .arrays import MeshBase
 
 
-def draw(mesh: MeshSelection, visuals: str, boundaries: bool, options: dict[str, Any]) -> Any:
+def draw(mesh: MeshBase, visuals: str, boundaries: bool, options: dict[str, Any]) -> Any:
     """Check the options, and draw the facets that they ask for on a matplotlib axis."""
     if visuals != "matplotlib":
         raise ValueError(f"MeshPoly draws with matplotlib only, not {visuals!r}.")

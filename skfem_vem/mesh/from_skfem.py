@@ -3,7 +3,7 @@
 import numpy as np
 import skfem
 
-from ..io import MeshError
+from ..io import MeshData, MeshError
 from .ragged import Ragged
 from .repair.cell_checks import check_shapes, examine
 from .repair.input_checks import check_coordinates
@@ -30,6 +30,27 @@ def polygons_of(mesh: skfem.Mesh) -> tuple[np.ndarray, Ragged, Topology, np.ndar
     return p, cells, topology, order.reshape(count, n)
 
 
+def polyhedra_of(mesh: skfem.Mesh) -> MeshData:
+    """The cells of a MeshTet or MeshHex, each with its faces in scikit-fem's order."""
+    kind = type(mesh).__name__
+    if not isinstance(mesh, skfem.MeshTet1 | skfem.MeshHex1):
+        raise MeshError(
+            f"Expected a MeshPoly3D, MeshTet or MeshHex, not {kind}. Use MeshPoly3D.load for a "
+            "file, MeshPoly3D.from_meshio for a meshio mesh and generate.extrude for a plane mesh."
+        )
+    if mesh.elem not in (skfem.ElementTetP1, skfem.ElementHex1):
+        raise MeshError(
+            f"A {kind} is curved or periodic, and a MeshPoly3D is neither. For its straight "
+            "cells, use MeshTet.from_mesh(mesh) or MeshHex.from_mesh(mesh)."
+        )
+    if not mesh.t.size:
+        raise MeshError(f"The {kind} has no cells.")
+    table = mesh.t.T[:, mesh.refdom.facets]  # (cell, face, corner)
+    faces = Ragged.from_table(table.reshape(-1, table.shape[2]))
+    shells = np.arange(0, len(faces) + 1, mesh.refdom.nfacets)
+    return MeshData(mesh.p[:, : mesh.nvertices], faces.values, faces.offsets, shells=shells)
+
+
 def own_names(named: dict | None) -> dict[str, np.ndarray]:
     """A scikit-fem mesh's named sets, less gmsh's bookkeeping, which holds no indices."""
     sets = {str(name): indices for name, indices in (named or {}).items()}
@@ -44,7 +65,10 @@ def _check_kind(mesh: skfem.Mesh) -> None:
             "MeshPoly.from_meshio for a meshio mesh and MeshPoly(p, cells) for arrays."
         )
     if not isinstance(mesh, skfem.MeshTri1 | skfem.MeshQuad1) or len(mesh.p) != 2:
-        raise MeshError(f"This {kind} is not a plane mesh. Use a MeshPoly, MeshTri or MeshQuad.")
+        raise MeshError(
+            f"This {kind} is not a plane mesh. Use a MeshPoly, MeshTri or MeshQuad, or "
+            "MeshPoly3D.from_mesh for a MeshTet or MeshHex."
+        )
     if mesh.elem not in (skfem.ElementTriP1, skfem.ElementQuad1):
         raise MeshError(
             f"A {kind} is curved or periodic. For a curved one, use "

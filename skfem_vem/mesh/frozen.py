@@ -62,7 +62,7 @@ class FrozenArrays(dict):
 
     def _refuse(self, *args: object, **kwargs: object) -> NoReturn:
         raise TypeError(
-            "A MeshPoly cannot be changed. Use with_boundaries or with_subdomains to add names, "
+            "A mesh cannot be changed. Use with_boundaries or with_subdomains to add names, "
             "and save(path, point_data=..., cell_data=...) to write data."
         )
 

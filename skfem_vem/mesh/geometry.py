@@ -19,8 +19,9 @@ def cross(u: np.ndarray, v: np.ndarray) -> np.ndarray:
 
 
 def dot(u: np.ndarray, v: np.ndarray) -> np.ndarray:
-    """u · v for plane vectors, ``(2, ...)``."""
-    return u[0] * v[0] + u[1] * v[1]
+    """u · v for vectors ``(2 or 3, ...)``."""
+    in_plane = u[0] * v[0] + u[1] * v[1]
+    return in_plane if len(u) == 2 else in_plane + u[2] * v[2]
 
 
 def turning_angles(p: np.ndarray, cells: Ragged) -> np.ndarray:
@@ -33,7 +34,7 @@ def turning_angles(p: np.ndarray, cells: Ragged) -> np.ndarray:
 
 
 def polygon_batches(p: np.ndarray, cells: Ragged) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of cells of one size, with their vertices ``(2, vertex, cell)``."""
+    """Batches of cells of one size, with their vertices ``(axis, vertex, cell)``."""
     for rows in cells.batches():
         yield rows, p.take(cells.values[cells.positions(rows).T], axis=1)
 
@@ -76,7 +77,7 @@ def diameters(p: np.ndarray, cells: Ragged) -> np.ndarray:
 
 def bounding_boxes(p: np.ndarray, cells: Ragged) -> np.ndarray:
     """The lower and upper corner of each cell's box, ``(2, axis, cell)``."""
-    boxes = np.empty((2, 2, len(cells)))
+    boxes = np.empty((2, len(p), len(cells)))
     for rows, x in polygon_batches(p, cells):
         boxes[:, :, rows] = x.min(axis=1), x.max(axis=1)
     return boxes
@@ -114,12 +115,12 @@ def round_off(p: np.ndarray) -> float:
 
 
 def translation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """From the box around the points ``(2, ...)`` of one side to that of the other, ``(2,)``."""
-    boxes = [boxes_around(x.reshape(2, -1)) for x in (first, second)]
+    """From the box around the points ``(axis, ...)`` of one side to that of the other."""
+    boxes = [boxes_around(x.reshape(len(x), -1)) for x in (first, second)]
     shift = (boxes[1] - boxes[0]).mean(axis=0)
     return np.where(np.abs(shift) > round_off(np.array(boxes)), shift, 0)
 
 
 def describe(x: np.ndarray) -> str:
     """A point, for a message."""
-    return f"({x[0]:.12g}, {x[1]:.12g})"
+    return "(" + ", ".join(f"{value:.12g}" for value in x) + ")"

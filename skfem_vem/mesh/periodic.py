@@ -12,12 +12,13 @@ from scipy.spatial import cKDTree
 
 from ..io import MeshError
 from ..io.mesh_data import JOINED, joined_names
+from .arrays import MeshBase
 from .boxes import BoxTree, boxes_around
 from .geometry import describe, dot, round_off, thicknesses, translation
 from .repair.cell_checks import check_shapes, examine
 from .repair.editing import Draft
 from .repair.input_checks import check_sizes
-from .selection import MeshSelection, Selection
+from .selection import Selection
 from .topology import directed_facets, edge_keys, find_keys
 
 # Vertices closer than this share of their cells' thickness become one.
@@ -27,9 +28,7 @@ _MISFIT = 1e-5
 _MOST_DISTANCES = 10**6
 
 
-def paired_sides(
-    mesh: MeshSelection, pairs: Sequence[Sequence[Selection]]
-) -> dict[str, np.ndarray]:
+def paired_sides(mesh: MeshBase, pairs: Sequence[Sequence[Selection]]) -> dict[str, np.ndarray]:
     """The edges ``(2, edge)`` of the sides that are not yet joined, by their reserved names."""
     if not pairs or any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in pairs):
         raise TypeError(

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import copy
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -13,26 +12,28 @@ from numpy.typing import ArrayLike
 
 from .. import io
 from ..io import MeshData, MeshError
+from .arrays import MeshBase
 from .curves.bending import Projection, bent, drafted
 from .drawing import draw
-from .exporting import exported
 from .from_skfem import own_names, polygons_of
-from .frozen import FrozenArrays, frozen, without_repeats
+from .frozen import frozen
 from .periodic import join_sides, paired_sides
 from .quality import Quality, measure
+from .ragged import Ragged
 from .refinement.splitting import check_size, refine
 from .repair import steps
 from .repair.editing import Draft
 from .repair.input_checks import Cells, as_data, layout_hint
-from .selection import MeshSelection, Selection
-from .transforms import morphed_points, moved, per_axis, restricted
+from .selection import Selection
+from .topology import Topology
+from .transforms import moved, restricted
 
 if TYPE_CHECKING:
     import meshio
     from matplotlib.axes import Axes
 
 
-class MeshPoly(MeshSelection):
+class MeshPoly(MeshBase):
     """A mesh of simple polygons in the plane, convex or not. It never changes.
 
     Cells keep their order, and so do vertices unless a repair drops some. ``repairs`` lists what
@@ -85,47 +86,11 @@ class MeshPoly(MeshSelection):
             return mesh
         p, cells, topology, corners = polygons_of(mesh)
         result = cls.__new__(cls)
-        result._fill(p, cells, topology)
+        result._hold(_arrays(p, cells, topology))
         if corners.shape[1] == 3:
             result._corner_triangles = frozen(corners)
         result = result.with_boundaries(own_names(mesh.boundaries))
         return result.with_subdomains(own_names(mesh.subdomains))
-
-    def save(
-        self,
-        path: str | PathLike,
-        point_data: Mapping[str, ArrayLike] | None = None,
-        cell_data: Mapping[str, ArrayLike] | None = None,
-    ) -> None:
-        """Write the mesh, its names and its data in the format that the suffix names.
-
-        Further data is ``(vertex, ...)`` or ``(cell, ...)``. An array whose first axis has
-        another length is taken to have its components first.
-        """
-        io.write(path, exported(self, point_data or {}, cell_data or {}))
-
-    def to_meshio(self) -> meshio.Mesh:
-        """The mesh with its names and data, as a ``meshio.Mesh``."""
-        return io.to_meshio(exported(self, {}, {}))
-
-    def with_boundaries(
-        self, boundaries: Mapping[str, Selection], boundaries_only: bool = True
-    ) -> MeshPoly:
-        """A copy with more named facets, each set given by a test on midpoints or by indices.
-
-        A test sees inner facets only if ``boundaries_only`` is False.
-        """
-        select = self._select_on_outline if boundaries_only else self.normalize_facets
-        return self._with_names("boundaries", {k: select(v) for k, v in boundaries.items()})
-
-    def with_subdomains(self, subdomains: Mapping[str, Selection]) -> MeshPoly:
-        """A copy with more named cells, each set given by a test on centroids or by indices."""
-        named = {name: self.normalize_elements(cells) for name, cells in subdomains.items()}
-        return self._with_names("subdomains", named)
-
-    def with_defaults(self) -> MeshPoly:
-        """A copy that names ``left``, ``bottom``, ``right`` and ``top`` of the bounding box."""
-        return self._with_names("boundaries", self._sides())
 
     def with_periodic(self, *pairs: Sequence[Selection]) -> MeshPoly:
         """A copy in which each pair of sides, such as ``("left", "right")``, is joined.
@@ -136,44 +101,6 @@ class MeshPoly(MeshSelection):
         data = self._to_data()
         data.boundaries |= paired_sides(self, pairs)
         return self._from_draft(steps.repaired(data, merge=False), earlier=self.repairs)
-
-    def copy(self) -> MeshPoly:
-        """A copy, which shares the read-only arrays."""
-        return copy.copy(self)
-
-    def scaled(self, factors: float | Sequence[float]) -> MeshPoly:
-        """A copy stretched by one factor, or one per axis. A negative factor mirrors it."""
-        pair = [factors] * 2 if np.ndim(factors) == 0 else factors
-        return self._mapped(lambda x: x * per_axis(pair, "factors"))
-
-    def translated(self, diffs: Sequence[float]) -> MeshPoly:
-        """A copy moved by one vector ``diffs``, or by one for each vertex, ``(2, vertex)``."""
-        if np.shape(diffs) == self.p.shape:
-            return self._moved(self.p + np.asarray(diffs, dtype=float))
-        return self._mapped(lambda x: x + per_axis(diffs, "diffs"))
-
-    def morphed(self, *args: Callable[[np.ndarray], ArrayLike] | None) -> MeshPoly:
-        """A copy whose coordinate ``i`` is ``args[i](p)``; None leaves a coordinate as it is."""
-        return self._moved(morphed_points(self.p, args))
-
-    def restrict(
-        self,
-        elements: Selection,
-        return_mapping: bool = False,
-        skip_boundaries: bool = False,
-        skip_subdomains: bool = False,
-    ) -> Any:
-        """The mesh of some cells; with ``return_mapping`` also the old number of each vertex."""
-        cells = self.normalize_elements(elements)
-        draft, vertices = restricted(self, cells, skip_boundaries, skip_subdomains)
-        mesh = self._from_draft(draft, earlier=self.repairs)
-        return (mesh, vertices) if return_mapping else mesh
-
-    def remove_elements(self, elements: Selection) -> MeshPoly:
-        """The mesh without some cells."""
-        return self.restrict(
-            np.delete(np.arange(self.nelements), self.normalize_elements(elements))
-        )
 
     def refined(self, times_or_ix: int | Selection = 1) -> MeshPoly:
         """Refine all cells a number of times, or once those given by indices, mask or name."""
@@ -223,10 +150,8 @@ class MeshPoly(MeshSelection):
         cls, draft: Draft, source: str = "MeshPoly", earlier: Sequence[str] = ()
     ) -> MeshPoly:
         mesh, joins = cls.__new__(cls), join_sides(draft)
-        mesh._fill(
-            draft.p,
-            draft.cells,
-            draft.topology,
+        mesh._hold(
+            _arrays(draft.p, draft.cells, draft.topology),
             steps.kept_names(draft, joins),
             draft.subdomains,
             draft.point_data,
@@ -237,17 +162,6 @@ class MeshPoly(MeshSelection):
         steps.warn_of(draft, source)
         return mesh
 
-    def _with_frame(self, box: ArrayLike) -> MeshPoly:
-        """A copy that remembers the lower and upper corner ``(2, 2)`` of its image."""
-        mesh = self.copy()
-        mesh._frame = frozen(np.sort(np.array(box, dtype=float).reshape(2, 2), axis=0))
-        return mesh
-
-    def _mapped(self, function: Callable[[np.ndarray], np.ndarray]) -> MeshPoly:
-        """A copy moved by a function that takes boxes to boxes, so that the frame moves too."""
-        mesh = self._moved(function(self.p))
-        return mesh if self._frame is None else mesh._with_frame(function(self._frame.T).T)
-
     def _moved(self, p: np.ndarray) -> MeshPoly:
         mesh = self._from_draft(moved(self, p), earlier=self.repairs)
         if mesh.nvertices == self.nvertices:
@@ -255,13 +169,20 @@ class MeshPoly(MeshSelection):
             vars(mesh).update(f2t=self.f2t, boundaries=self.boundaries)
         return mesh
 
-    def _with_names(self, kind: str, named: Mapping[str, np.ndarray]) -> MeshPoly:
-        for name in named:
-            if not isinstance(name, str):
-                raise TypeError(f"The names of {kind} must be strings, not {name!r}.")
-        mesh, named = self.copy(), {name: without_repeats(ids) for name, ids in named.items()}
-        vars(mesh)[kind] = FrozenArrays({**(getattr(self, kind) or {}), **named}) or None
-        return mesh
+    def _restricted(
+        self, rows: np.ndarray, skip_boundaries: bool, skip_subdomains: bool
+    ) -> tuple[MeshPoly, np.ndarray]:
+        draft, vertices = restricted(self, rows, skip_boundaries, skip_subdomains)
+        return self._from_draft(draft, earlier=self.repairs), vertices
+
+    def _has_seams(self) -> bool:
+        return steps.has_seams(self.p, self.cells, self._topology)
+
+
+def _arrays(p: np.ndarray, cells: Ragged, topology: Topology) -> dict[str, np.ndarray | Ragged]:
+    facets, f2t, corner_facets = topology
+    p = np.ascontiguousarray(p)
+    return {"p": p, "cells": cells, "facets": facets, "f2t": f2t, "_corner_facets": corner_facets}
 
 
 #: What is taken wherever a mesh is: of scikit-fem's, a MeshTri or a MeshQuad.

@@ -28,6 +28,11 @@ class Ragged(Sequence):
         """Cut ``values`` into rows of the given lengths."""
         return cls(values, np.concatenate([[0], np.cumsum(sizes, dtype=np.intp)]))
 
+    @classmethod
+    def from_table(cls, table: np.ndarray) -> "Ragged":
+        """The rows of an array ``(row, entry)``."""
+        return cls(table.ravel(), table.shape[1] * np.arange(len(table) + 1))
+
     @cached_property
     def sizes(self) -> np.ndarray:
         """The length of each row, ``(row,)``."""
@@ -66,6 +71,11 @@ class Ragged(Sequence):
     def take(self, rows: np.ndarray) -> "Ragged":
         """The given rows, in the given order."""
         return Ragged.from_sizes(self.values[self.entries(rows)], self.sizes[rows])
+
+    def followed_by(self, other: "Ragged") -> "Ragged":
+        """These rows, and then those of ``other``."""
+        offsets = np.concatenate([self.offsets, self.offsets[-1] + other.offsets[1:]])
+        return Ragged(np.concatenate([self.values, other.values]), offsets)
 
     def compress(self, keep: np.ndarray) -> "Ragged":
         """The same rows with only the entries where ``keep`` is true."""

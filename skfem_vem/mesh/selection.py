@@ -6,18 +6,20 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import MeshBase
+from .core import MeshCore
 from .frozen import orientation_of, with_orientation
-from .geometry import cross, round_off
+from .geometry import bounding_boxes, dot, round_off
 
-#: A truth value for each of the points ``(2, point)``.
+#: A truth value for each of the points ``(axis, point)``.
 Test: TypeAlias = Callable[[np.ndarray], ArrayLike]
 #: Indices, a mask, a name, a test, or a collection of these.
 Selection: TypeAlias = int | np.integer | np.ndarray | str | Test | Collection["Selection"]
+#: scikit-fem's names for the sides of a box, ``(low or high, axis)``.
+SIDES = np.array([["left", "bottom", "front"], ["right", "top", "back"]])
 
 
-class MeshSelection(MeshBase):
-    """The methods of `MeshPoly` that return indices."""
+class MeshSelection(MeshCore):
+    """The methods of a mesh that return indices."""
 
     def boundary_facets(self) -> np.ndarray:
         """The facets that have only one cell; periodic sides are not among them."""
@@ -26,7 +28,8 @@ class MeshSelection(MeshBase):
     def boundary_nodes(self) -> np.ndarray:
         """The vertices on the boundary."""
         places = self._vertex_originals
-        return np.flatnonzero(np.isin(places, places[self.facets[:, self.boundary_facets()]]))
+        on_boundary = self._vertices_of(self.boundary_facets()).values
+        return np.flatnonzero(np.isin(places, places[on_boundary]))
 
     def interior_nodes(self) -> np.ndarray:
         """The vertices that are not on the boundary."""
@@ -44,14 +47,12 @@ class MeshSelection(MeshBase):
 
         Given a ``normal``, the set is oriented so that its normals point to that side.
         """
-        facets = _passing(test, (self.p[:, self.facets[0]] + self.p[:, self.facets[1]]) / 2)
+        facets = _passing(test, self._midpoints())
         if boundaries_only:
             facets = facets[self._facet_cells[1, facets] < 0]
         if normal is None:
             return facets
-        tails, heads = self._directed_facets[:, facets]
-        tangents = self.p[:, heads] - self.p[:, tails]
-        return with_orientation(facets, cross(np.asarray(normal), tangents) < 0)
+        return with_orientation(facets, dot(self._normals_of(facets), np.asarray(normal)) < 0)
 
     def elements_satisfying(self, test: Test) -> np.ndarray:
         """The cells for which ``test(x)`` is true at the centroid."""
@@ -65,24 +66,22 @@ class MeshSelection(MeshBase):
         facets = np.flatnonzero((first != second) & (first | (self._partner < 0)))
         return with_orientation(facets, second[facets] != flip)
 
-    def element_finder(
-        self, mapping: object = None
-    ) -> Callable[[ArrayLike, ArrayLike], np.ndarray]:
-        """A function ``finder(x, y)`` that returns the cell holding each point.
+    def element_finder(self, mapping: object = None) -> Callable[..., np.ndarray]:
+        """A function ``finder(x, y)``, or ``finder(x, y, z)``, that returns each point's cell.
 
-        A point on an edge or a vertex gets one of the cells there; a point outside the mesh
-        raises ValueError. ``mapping`` is scikit-fem's argument, which polygons do not need.
+        A point on a facet or a vertex gets one of the cells there; a point outside the mesh
+        raises ValueError. ``mapping`` is scikit-fem's argument, which is not needed.
         """
         return self._finder
 
-    def normalize_nodes(self, nodes: Selection | tuple[float, float]) -> np.ndarray:
-        """Vertex indices from indices, a mask, a test, a point ``(x, y)`` or a list of these."""
+    def normalize_nodes(self, nodes: Selection | tuple[float, ...]) -> np.ndarray:
+        """Vertex indices from indices, a mask, a test, a point as a tuple or a list of these."""
         if isinstance(nodes, tuple):
             return self._nodes_at(nodes)
         if callable(nodes):
             return self.nodes_satisfying(nodes)
         if isinstance(nodes, str):
-            return np.unique(self.facets[:, self.normalize_facets(nodes)])
+            return np.unique(self._vertices_of(self.normalize_facets(nodes)).values)
         return _indices(nodes, self.nvertices, "vertex", self.normalize_nodes)
 
     def normalize_facets(self, facets: Selection | None) -> np.ndarray:
@@ -107,9 +106,10 @@ class MeshSelection(MeshBase):
         return _indices(elements, self.nelements, "cell", self.normalize_elements)
 
     def _nodes_at(self, point: tuple) -> np.ndarray:
-        if len(point) != 2:
-            raise ValueError(f"A tuple is a point (x, y), not {point}. Put indices in a list.")
-        distances = np.hypot(self.p[0] - point[0], self.p[1] - point[1])
+        if len(point) != self.dim():
+            axes = ", ".join("xyz"[: self.dim()])
+            raise ValueError(f"A tuple is a point ({axes}), not {point}. Put indices in a list.")
+        distances = np.linalg.norm(self.p.T - point, axis=1)
         extent = np.ptp(self.p, axis=1).max()
         reach = 1e-12 * extent + round_off(self.p)
         return np.flatnonzero(distances <= min(reach, distances.min()))
@@ -134,16 +134,16 @@ class MeshSelection(MeshBase):
 
     def _sides(self) -> dict[str, np.ndarray]:
         """The boundary facets that lie along each side of the bounding box."""
-        facets = self._outline_facets()
-        ends = self.p[:, self.facets[:, facets]]  # (axis, end, facet)
+        facets, dim = self._outline_facets(), self.dim()
+        boxes = bounding_boxes(self.p, self._vertices_of(facets))  # (limit, axis, facet)
         cells = self.f2t[0, facets]
-        reach = self.areas[cells] / self.diameters[cells] / 100 + round_off(self.p)
-        limits = np.array([extreme(ends, axis=(1, 2)) for extreme in (np.min, np.max)])
-        near = np.abs(ends - limits[..., None, None]).max(axis=2) <= reach  # (limit, axis, facet)
-        # A very short facet at a corner is near two sides, and goes to the one it runs along.
-        across = np.abs(ends[:, 1] - ends[:, 0]).argmin(axis=0) == np.arange(2)[:, None]
-        on_side = near & (across | ~near.any(axis=0)[::-1])
-        sides = zip(("left", "bottom", "right", "top"), on_side.reshape(4, -1), strict=True)
+        reach = self._measures[cells] / self.diameters[cells] ** (dim - 1) / 100 + round_off(self.p)
+        limits = np.array([boxes[0].min(axis=1), boxes[1].max(axis=1)])
+        near = np.abs(boxes[::-1] - limits[..., None]) <= reach
+        # A very small facet at a corner is near two sides, and goes to the one it runs along.
+        across = np.abs(self._normals_of(facets)).argmax(axis=0) == np.arange(dim)[:, None]
+        on_side = near & (across | (near.any(axis=0).sum(axis=0) == 1))
+        sides = zip(SIDES[:, :dim].ravel().tolist(), on_side.reshape(2 * dim, -1), strict=True)
         return {name: facets[on] for name, on in sides if on.any()}
 
 

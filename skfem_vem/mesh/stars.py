@@ -7,6 +7,11 @@ from .ragged import Ragged
 
 # Lengths below this fraction of a cell's size are round-off.
 TOLERANCE = 1e-12
+_THIRDS = 2 * np.pi / 3 * np.arange(3)
+_SIMPLEX_NORMALS = {
+    2: np.array([np.cos(_THIRDS), np.sin(_THIRDS)]).T,
+    3: np.array([[1, 1, 1], [1, -1, -1], [-1, 1, -1], [-1, -1, 1]]) / np.sqrt(3),
+}
 
 
 def star_discs(p: np.ndarray, cells: Ragged) -> tuple[np.ndarray, np.ndarray]:
@@ -22,7 +27,7 @@ def star_discs(p: np.ndarray, cells: Ragged) -> tuple[np.ndarray, np.ndarray]:
         edges = np.roll(x, -1, axis=1) - x
         normals = np.array([edges[1], -edges[0]]) / np.hypot(*edges)
         heights = dot(normals, x)
-        centre = size * _deepest_points(normals, heights / size)
+        centre = size * deepest_points(normals, heights / size)
         centres[:, rows] += centre
         radii[rows] = (heights - dot(normals, centre)).min(axis=0)
     return centres, radii
@@ -36,34 +41,33 @@ def clearance(p: np.ndarray, cells: Ragged, points: np.ndarray) -> np.ndarray:
     return np.minimum.reduceat(distances, cells.offsets[:-1])
 
 
-def _deepest_points(normals: np.ndarray, heights: np.ndarray) -> np.ndarray:
-    """Maximise r subject to nᵢ·x + r ≤ hᵢ for cells of unit size, and return x, ``(2, cell)``.
+def deepest_points(normals: np.ndarray, heights: np.ndarray) -> np.ndarray:
+    """Maximise r subject to nᵢ·x + r ≤ hᵢ for cells of unit size, and return x, ``(axis, cell)``.
 
-    ``normals`` is ``(2, edge, cell)`` and ``heights`` is ``(edge, cell)``. This is the dual
-    simplex method: three constraints hold the disc, at first those of a triangle far around the
+    ``normals`` is ``(axis, facet, cell)`` and ``heights`` is ``(facet, cell)``. This is the dual
+    simplex method: d + 1 constraints hold the ball, at first those of a simplex far around the
     cell, and the most violated one replaces one of them.
     """
-    nedges, count = heights.shape
-    constraints = np.array([*normals, np.ones_like(heights), heights]).T  # (cell, edge, 4)
-    angles = 2 * np.pi / 3 * np.arange(3)
-    held = np.tile(np.array([np.cos(angles), np.sin(angles), [1] * 3, [4] * 3]).T, (count, 1, 1))
-    discs = np.empty((count, 3))
+    dim, nfacets, count = normals.shape
+    constraints = np.array([*normals, np.ones_like(heights), heights]).T  # (cell, facet, d + 2)
+    held = np.tile([[*normal, 1, 4] for normal in _SIMPLEX_NORMALS[dim]], (count, 1, 1))
+    discs = np.empty((count, dim + 1))
     todo = np.arange(count)
-    for _ in range(30 + 3 * nedges):
-        discs[todo] = np.linalg.solve(held[todo, :, :3], held[todo, :, 3:])[..., 0]
-        excess = (constraints[todo, :, :3] @ discs[todo, :, None])[..., 0] - heights.T[todo]
+    for _ in range(30 + 3 * nfacets):
+        discs[todo] = np.linalg.solve(held[todo, :, :-1], held[todo, :, -1:])[..., 0]
+        excess = (constraints[todo, :, :-1] @ discs[todo, :, None])[..., 0] - heights.T[todo]
         violated = excess.max(axis=1) > TOLERANCE
         todo, worst = todo[violated], excess.argmax(axis=1)[violated]
         if not len(todo):
             break
         entering = constraints[todo, worst]
-        held[todo, _leaving(held[todo, :, :3], entering[:, :3])] = entering
-    return discs.T[:2]
+        held[todo, _leaving(held[todo, :, :-1], entering[:, :-1])] = entering
+    return discs.T[:-1]
 
 
 def _leaving(held: np.ndarray, entering: np.ndarray) -> np.ndarray:
-    """The ratio test: which row of ``(cell, 3, 3)`` to drop so that no multiplier is negative."""
-    targets = np.stack([np.broadcast_to([0, 0, 1], entering.shape), entering])
+    """The ratio test: which row of each ``held`` to drop so that no multiplier is negative."""
+    targets = np.stack([np.broadcast_to(np.eye(held.shape[1])[-1], entering.shape), entering])
     multipliers, steps = np.linalg.solve(held.transpose(0, 2, 1), targets.transpose(1, 2, 0)).T
     # The offset breaks ties in favour of a large step, which keeps the next system well posed.
     ratios = (np.maximum(multipliers, 0) + 1e-14) / np.maximum(steps, 1e-30)

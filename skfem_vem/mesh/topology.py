@@ -22,13 +22,23 @@ def edge_keys(tails: np.ndarray, heads: np.ndarray) -> np.ndarray:
     return np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads)
 
 
+def corner_keys(cells: Ragged) -> np.ndarray:
+    """The `edge_keys` of the edges that start at each corner."""
+    return edge_keys(cells.values, cells.values[cells.successors()])
+
+
+def edges_of(keys: np.ndarray) -> np.ndarray:
+    """The inverse of `edge_keys`, ``(2, edge)``, with the lower vertex first."""
+    return np.array([keys >> 32, keys & 0xFFFFFFFF])
+
+
 def connect(cells: Ragged, rank: np.ndarray | None = None) -> Topology:
     """Number the facets and find their cells.
 
     Row 0 of ``f2t`` holds the cell whose corner has the lower ``rank``, ``(corner,)``, and the
     earlier cell in a tie.
     """
-    keys = edge_keys(cells.values, cells.values[cells.successors()])
+    keys = corner_keys(cells)
     order = np.argsort(keys)
     keys = keys[order]
     is_first = np.concatenate([[True], keys[1:] != keys[:-1]])
@@ -42,8 +52,7 @@ def connect(cells: Ragged, rank: np.ndarray | None = None) -> Topology:
         corners = np.where(rank[corners[1]] < rank[corners[0]], corners[::-1], corners)
     f2t = cells.owners()[corners]
     f2t[1, one == other] = -1
-    keys = keys[firsts]
-    return Topology(np.array([keys >> 32, keys & 0xFFFFFFFF]), f2t, corner_facets)
+    return Topology(edges_of(keys[firsts]), f2t, corner_facets)
 
 
 def open_corners(topology: Topology) -> np.ndarray:

@@ -1,14 +1,11 @@
 """Meshes derived from a mesh by moving its vertices or keeping some of its cells."""
 
-from collections.abc import Callable, Sequence
-
 import numpy as np
-from numpy.typing import ArrayLike
 
-from ..io import MeshError
 from ..io.mesh_data import JOINED
 from .arrays import MeshBase
 from .boxes import boxes_around
+from .core import MeshCore
 from .geometry import describe, signed_areas
 from .repair.editing import Draft
 from .repair.input_checks import check_coordinates
@@ -16,35 +13,9 @@ from .repair.steps import repaired
 from .topology import reversal
 
 
-def per_axis(values: ArrayLike, name: str) -> np.ndarray:
-    """Two numbers as a column, ``(2, 1)``."""
-    if np.shape(values) != (2,):
-        raise ValueError(f"{name} must be two numbers, one per axis, not {values!r}.")
-    return np.array(values, dtype=float)[:, None]
-
-
-def frame_of(mesh: MeshBase) -> np.ndarray:
-    """The lower and upper corner ``(2, 2)`` of the mesh's image, or else of its bounding box."""
+def frame_of(mesh: MeshCore) -> np.ndarray:
+    """The lower and upper corner ``(2, axis)`` of the mesh's image, or else of its bounding box."""
     return boxes_around(mesh.p) if mesh._frame is None else mesh._frame.copy()
-
-
-def morphed_points(
-    points: np.ndarray, args: Sequence[Callable[[np.ndarray], ArrayLike] | None]
-) -> np.ndarray:
-    """The points whose coordinate ``i`` is ``args[i](points)``."""
-    if len(args) > 2:
-        raise ValueError(f"morphed takes one function per axis, not {len(args)}.")
-    p = points.copy()
-    for axis, function in enumerate(args):
-        if function is not None:
-            values = np.asarray(function(points.copy()))
-            if values.shape != p[axis].shape:
-                raise ValueError(
-                    f"Each function must return one coordinate, of shape {p[axis].shape}, "
-                    f"not {values.shape}: morphed(lambda x: 2 * x[0], lambda x: x[1] ** 2)."
-                )
-            p[axis] = values
-    return p
 
 
 def moved(mesh: MeshBase, p: np.ndarray) -> Draft:
@@ -63,9 +34,6 @@ def restricted(
     mesh: MeshBase, rows: np.ndarray, skip_boundaries: bool, skip_subdomains: bool
 ) -> tuple[Draft, np.ndarray]:
     """The given cells in the given order, and the old number of each vertex that stays."""
-    if not len(rows):
-        raise MeshError("The selection leaves no cells, and a mesh needs at least one.")
-    rows = rows[np.sort(np.unique(rows, return_index=True)[1])]
     numbers = np.full(mesh.nelements + 1, -1)  # the last stands for f2t's -1
     numbers[rows] = np.arange(len(rows))
     stays = (numbers[mesh.f2t] >= 0).any(axis=0)
@@ -75,12 +43,11 @@ def restricted(
     if skip_boundaries:
         named = {name: facets for name, facets in named.items() if name.startswith(JOINED)}
     data = mesh._to_data()
-    subdomains = {} if skip_subdomains else {k: numbers[v] for k, v in data.subdomains.items()}
     draft = Draft(
         mesh.p,
         mesh.cells.take(rows),
         {name: mesh._edges_of(facets)[:, stays[facets]] for name, facets in named.items()},
-        {name: np.sort(cells[cells >= 0]) for name, cells in subdomains.items()},
+        {} if skip_subdomains else mesh._subdomains_among(rows),
         data.point_data,
         {name: values[rows] for name, values in data.cell_data.items()},
     )

@@ -8,11 +8,12 @@ from numpy.typing import ArrayLike
 
 from ...io import MeshData, MeshError
 from ...io.curved_edges import curved_paths
+from ..arrays import MeshBase
 from ..geometry import describe, round_off, turning_angles
 from ..ragged import Ragged
 from ..repair.editing import Draft
 from ..repair.steps import checked_draft, mended
-from ..selection import MeshSelection, Selection
+from ..selection import Selection
 from ..topology import edge_keys, find_keys
 from .arcs import NODES, PIECES, Arcs, bend, bulges, points_on
 from .smoothing import end_angles, points_between
@@ -39,7 +40,7 @@ def drafted(data: MeshData, merge: bool, curved: bool) -> Draft:
     return _checked(draft, merge) if found else mended(draft, merge)
 
 
-def bent(mesh: MeshSelection, name: Selection, onto: Projection | None) -> Draft:
+def bent(mesh: MeshBase, name: Selection, onto: Projection | None) -> Draft:
     """The mesh with the named facets bent ``onto`` a curve, or into a smooth one."""
     is_chosen, draft = _chosen(mesh, name), checked_draft(mesh._to_data())
     if onto is None:
@@ -76,7 +77,7 @@ def bent(mesh: MeshSelection, name: Selection, onto: Projection | None) -> Draft
     return _checked(draft, merge=False)
 
 
-def _chosen(mesh: MeshSelection, name: Selection) -> np.ndarray:
+def _chosen(mesh: MeshBase, name: Selection) -> np.ndarray:
     """A mask of the facets to bend. A subdomain stands for its rim inside the mesh."""
     is_chosen = np.zeros(mesh.nfacets, dtype=bool)
     if isinstance(name, str) and name in {*(mesh.subdomains or ())} - {*(mesh.boundaries or ())}:
@@ -91,7 +92,7 @@ def _chosen(mesh: MeshSelection, name: Selection) -> np.ndarray:
     return is_chosen
 
 
-def _runs(mesh: MeshSelection, p: np.ndarray, corners: np.ndarray) -> Ragged:
+def _runs(mesh: MeshBase, p: np.ndarray, corners: np.ndarray) -> Ragged:
     """The corners whose edges make each arc: none spans a junction, a name's end or a corner."""
     cells, following = mesh.cells, mesh.cells.successors()
     is_chosen = np.bincount(corners, minlength=len(following)) > 0

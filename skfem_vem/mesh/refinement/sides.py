@@ -18,7 +18,6 @@ from ..geometry import (
     turning_angles,
 )
 from ..ragged import Ragged, ranges
-from ..selection import MeshSelection
 from ..stars import clearance, star_discs
 from ..topology import edge_keys, find_keys
 
@@ -62,7 +61,7 @@ class Lines:
     ``is_free`` ``(vertex,)`` marks such vertices, but for the ``joints`` at which arcs end.
     """
 
-    def __init__(self, mesh: MeshSelection, joints: np.ndarray) -> None:
+    def __init__(self, mesh: MeshBase, joints: np.ndarray) -> None:
         self.is_free = np.bincount(mesh.facets.ravel()) == 2
         is_line = mesh._kept_facets() | self.is_free[mesh.facets].any(axis=0)
         self.keys = edge_keys(*mesh.facets[:, is_line])

@@ -13,13 +13,13 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ...io import MeshData, MeshError
 from ...limits import BYTES_PER_CORNER, growth, require_memory
+from ..arrays import MeshBase
 from ..curves.arcs import Arcs
 from ..geometry import signed_areas
 from ..ragged import Ragged, ranges
 from ..repair.cell_checks import examine
 from ..repair.editing import Draft, extended
 from ..repair.steps import checked_draft, mended, repaired
-from ..selection import MeshSelection
 from ..topology import edge_keys
 from .sides import Lines, Sides, centroid_views, cut_in_two, quadrilateral_centres
 
@@ -31,7 +31,7 @@ _LEAST_LENGTH = 4096
 _LEAST_AREA = 0.04
 
 
-def check_size(mesh: MeshSelection, times: int, share: float = 1.0) -> None:
+def check_size(mesh: MeshBase, times: int, share: float = 1.0) -> None:
     """Refuse to refine a ``share`` of the cells so often that the result cannot fit."""
     data = [*mesh.point_data.values(), *mesh.cell_data.values()]
     nbytes = BYTES_PER_CORNER * len(mesh.cells.values) + sum(values.nbytes for values in data)
@@ -43,7 +43,7 @@ def check_size(mesh: MeshSelection, times: int, share: float = 1.0) -> None:
     )
 
 
-def refine(mesh: MeshSelection, chosen: np.ndarray) -> Draft:
+def refine(mesh: MeshBase, chosen: np.ndarray) -> Draft:
     """Split the chosen cells, and those neighbours that would otherwise get too short an edge.
 
     Vertices keep their numbers, and children take their parent's place in the order of cells.
@@ -99,9 +99,7 @@ def _has_sound_children(p: np.ndarray, triangles: Ragged, lines: Lines) -> np.nd
     return np.bincount(origins, is_small | examine(points, children).tangled) == 0
 
 
-def _sound_pieces(
-    mesh: MeshSelection, is_cut: np.ndarray, lines: Lines
-) -> tuple[Ragged, np.ndarray]:
+def _sound_pieces(mesh: MeshBase, is_cut: np.ndarray, lines: Lines) -> tuple[Ragged, np.ndarray]:
     """The cells, with some cut in two until each piece can be split, and the cell of each piece."""
     pieces, parents = mesh.cells, np.arange(mesh.nelements)
     done = []
@@ -132,7 +130,7 @@ def _split(
     return children, origins, halved, np.flatnonzero(counts > 3)
 
 
-def _with_neighbours(mesh: MeshSelection, chosen: np.ndarray, plan: _Plan) -> np.ndarray:
+def _with_neighbours(mesh: MeshBase, chosen: np.ndarray, plan: _Plan) -> np.ndarray:
     """A mask of the chosen cells and all that must be split with them."""
     owners, count, sides = mesh.cells.owners(), mesh.nelements, plan.sides
     facets = mesh._facet_originals[mesh._corner_facets]
@@ -219,7 +217,7 @@ def _children(
 
 
 def _inherit(
-    mesh: MeshSelection,
+    mesh: MeshBase,
     children: Ragged,
     parents: np.ndarray,
     halved: _Midpoints,

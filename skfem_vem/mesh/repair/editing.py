@@ -18,8 +18,22 @@ from ..topology import (
 )
 
 
+@dataclass(kw_only=True)
+class Notes:
+    """What was mended, and which of that the user must hear of."""
+
+    repairs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def note(self, repair: str, *, warn: bool = False) -> None:
+        """Record a repair."""
+        self.repairs.append(repair)
+        if warn:
+            self.warnings.append(repair)
+
+
 @dataclass
-class Draft:
+class Draft(Notes):
     """Points and cells, with the edits that keep names and data in step with them.
 
     ``boundaries`` holds vertex pairs ``(2, edge)``; the cell on an edge's left is its inside.
@@ -33,8 +47,6 @@ class Draft:
     point_data: dict[str, np.ndarray]
     cell_data: dict[str, np.ndarray]
     frame: np.ndarray | None = None
-    repairs: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
     _connected: tuple[Ragged, Topology] | None = None
 
     @property
@@ -43,12 +55,6 @@ class Draft:
         if self._connected is None or self._connected[0] is not self.cells:
             self._connected = self.cells, connect(self.cells)
         return self._connected[1]
-
-    def note(self, repair: str, *, warn: bool = False) -> None:
-        """Record a repair."""
-        self.repairs.append(repair)
-        if warn:
-            self.warnings.append(repair)
 
     def reverse(self, rows: np.ndarray) -> None:
         """Reverse the given cells."""

@@ -21,7 +21,7 @@ _COORDINATE_RANGE = (1e-60, 1e60)
 def as_data(p: ArrayLike, cells: Cells) -> MeshData:
     """The arguments of ``MeshPoly(p, cells)`` as plain arrays."""
     try:
-        rows = _as_ragged(cells)
+        rows = as_ragged(cells)
     except (TypeError, ValueError) as error:
         raise MeshError(
             "cells must be a sequence of vertex index sequences, such as [[0, 1, 2], [1, 3, 4, 2]]."
@@ -36,11 +36,12 @@ def layout_hint(cells: Cells) -> str:
     return ""
 
 
-def _as_ragged(cells: Cells) -> Ragged:
+def as_ragged(cells: Cells) -> Ragged:
+    """Rows of indices, or a TypeError or ValueError."""
     if isinstance(cells, Ragged):
         return cells
     if isinstance(cells, np.ndarray) and cells.ndim == 2:
-        return Ragged.from_sizes(np.asarray(cells).ravel(), np.full(len(cells), cells.shape[1]))
+        return Ragged.from_table(np.asarray(cells))
     rows = list(cells)
     sizes = np.fromiter(map(len, rows), np.intp, len(rows))
     if rows and isinstance(rows[0], np.ndarray):
@@ -52,17 +53,19 @@ def _as_ragged(cells: Cells) -> Ragged:
     return Ragged.from_sizes(values, sizes)
 
 
-def checked_points(points: ArrayLike) -> np.ndarray:
-    """A copy of the coordinates in double precision, ``(2 or 3, point)``."""
+def checked_points(points: ArrayLike, dim: int = 2) -> np.ndarray:
+    """A copy of the coordinates in double precision, ``(dim or 3, point)``."""
     try:
         if np.iscomplexobj(points):
             raise TypeError("complex coordinates")
         p = np.array(points, dtype=float, order="C")
     except (TypeError, ValueError) as error:
-        raise MeshError("p must be an array of real numbers of shape (2, nvertices).") from error
-    if p.ndim != 2 or len(p) not in (2, 3) or p.shape == (3, 2):
-        hint = " Pass its transpose, p.T." if p.ndim == 2 and p.shape[1] in (2, 3) else ""
-        raise MeshError(f"p must have shape (2, nvertices), not {p.shape}.{hint}")
+        raise MeshError(
+            f"p must be an array of real numbers of shape ({dim}, nvertices)."
+        ) from error
+    if p.ndim != 2 or len(p) not in (dim, 3) or p.shape == (3, 2):
+        hint = " Pass its transpose, p.T." if p.ndim == 2 and p.shape[1] in (dim, 3) else ""
+        raise MeshError(f"p must have shape ({dim}, nvertices), not {p.shape}.{hint}")
     return p
 
 
@@ -72,6 +75,11 @@ def checked_cells(data: MeshData, npoints: int) -> Ragged:
     if len(cells) < 1:
         raise MeshError("The mesh has no cells. It needs at least one polygon.")
     check_sizes(cells, MAX_CELL_VERTICES + 1)  # a cell may list its first vertex again at its end
+    return checked_indices(cells, npoints)
+
+
+def checked_indices(cells: Ragged, npoints: int) -> Ragged:
+    """A copy of the cells, whose vertices are whole numbers in range."""
     values = cells.values
     if values.dtype.kind not in "iuf":
         raise MeshError(f"Vertex indices must be integers, not {values.dtype.name}.")
@@ -110,9 +118,11 @@ def check_sizes(cells: Ragged, most: int = MAX_CELL_VERTICES) -> None:
         )
 
 
-def check_coordinates(p: np.ndarray, cells: Ragged) -> None:
+def check_coordinates(
+    p: np.ndarray, cells: Ragged, limits: tuple[float, float] = _COORDINATE_RANGE
+) -> None:
     """Refuse NaN, infinite and absurd coordinates."""
-    least, most = _COORDINATE_RANGE
+    least, most = limits
     largest = np.abs(p).max(axis=0)[cells.values]
     if not largest.max() <= most:
         corner = (largest <= most).argmin()

@@ -27,7 +27,7 @@ def check_sides(p: np.ndarray, cells: Ragged, topology: Topology) -> None:
         if set(cells[one]) == set(cells[other]):
             raise MeshError(f"Cells {one} and {other} overlap: they are the same. Remove one.")
         start, end = map(describe, p[:, facets[:, side // 2]].T)
-        _refuse(one, other, f"on the same side of their edge from {start} to {end}")
+        refuse_overlap(one, other, f"on the same side of their edge from {start} to {end}")
 
 
 def check_overlap(p: np.ndarray, cells: Ragged, topology: Topology, share: float) -> None:
@@ -52,7 +52,7 @@ def check_overlap(p: np.ndarray, cells: Ragged, topology: Topology, share: float
         if deep.any():
             hit = deep.argmax()
             first, second = sorted(homes[pairs[:, hit]])
-            _refuse(first, second, f"near {describe(a[..., hit].mean(axis=1))}")
+            refuse_overlap(first, second, f"near {describe(a[..., hit].mean(axis=1))}")
 
 
 def _cells_meeting(p: np.ndarray, cells: Ragged, boxes: np.ndarray) -> np.ndarray:
@@ -80,8 +80,9 @@ def _reach(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return depths(a[:, :, None], b).max(axis=1).min(axis=0)
 
 
-def _refuse(one: int, other: int, where: str) -> NoReturn:
+def refuse_overlap(one: int, other: int, where: str) -> NoReturn:
+    """Name two cells that overlap."""
     raise MeshError(
         f"Cells {one} and {other} overlap {where}. Untangle or remove one of them; if two "
-        "surfaces overlap, join them before meshing (BooleanFragments in gmsh)."
+        "parts overlap, join them before meshing (BooleanFragments in gmsh)."
     )

@@ -9,14 +9,14 @@ from ..ragged import Ragged
 from ..topology import Topology, clusters
 from . import input_checks
 from .cell_checks import Shapes, check_shapes, examine, resolution
-from .editing import Draft
+from .editing import Draft, Notes
 from .flattening import flatten
 from .overlap import check_overlap, check_sides
 from .seams import COINCIDENT, NARROW, Rim, coincident_points, facing_edges, find_rim, hanging_nodes
 
 #: A saved mesh has this point data if loading would otherwise close a slit in it.
 KEEP_OPEN = "skfem_vem:keep_open"
-_WAY_OUT = "merge=False leaves slits and seams open"
+WAY_OUT = "merge=False leaves slits and seams open"
 
 
 def repaired(data: MeshData, merge: bool) -> Draft:
@@ -28,7 +28,7 @@ def mended(draft: Draft, merge: bool) -> Draft:
     """The draft, repaired and checked, or MeshError."""
     keep_open = draft.point_data.pop(KEEP_OPEN, None) is not None
     if count := draft.drop_repeats():
-        draft.note(f"dropped repeated vertices from {_some(count, 'cell')}")
+        draft.note(f"dropped repeated vertices from {some(count, 'cell')}")
     _drop_unused_points(draft)
     if len(draft.p) == 3:
         input_checks.check_sizes(draft.cells)
@@ -38,7 +38,7 @@ def mended(draft: Draft, merge: bool) -> Draft:
     clockwise = np.flatnonzero(_mend_shapes(draft).clockwise)
     if len(clockwise):
         draft.reverse(clockwise)
-        draft.note(f"reversed the orientation of {_some(len(clockwise), 'clockwise cell')}")
+        draft.note(f"reversed the orientation of {some(len(clockwise), 'clockwise cell')}")
     check_sides(draft.p, draft.cells, draft.topology)
     if merge and not keep_open:
         _close_seams(draft)
@@ -51,7 +51,7 @@ def kept_names(draft: Draft, joins: tuple[np.ndarray, ...]) -> dict[str, np.ndar
     named, strays = draft.named_facets(joins)
     for name, count in strays.items():
         if count:
-            edges = _some(count, "edge")
+            edges = some(count, "edge")
             draft.note(f"dropped {edges} of the boundary {name!r} that no cell has", warn=True)
             if not len(named[name]):
                 del named[name]
@@ -65,13 +65,14 @@ def has_seams(p: np.ndarray, cells: Ragged, topology: Topology) -> bool:
     return bool(merges or facing_edges(p, rim).size)
 
 
-def warn_of(draft: Draft, source: str) -> None:
+def warn_of(draft: Notes, source: str) -> None:
     """Warn of the repairs that changed connectivity."""
     if draft.warnings:
         warn(f"{source}: {'; '.join(draft.warnings)}.", UserWarning)
 
 
-def _some(count: int, noun: str) -> str:
+def some(count: int, noun: str) -> str:
+    """A count with its noun."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
@@ -95,7 +96,7 @@ def checked_draft(data: MeshData) -> Draft:
 
 def _drop_unused_points(draft: Draft) -> None:
     if count := draft.p.shape[1] - len(draft.drop_unused_points()):
-        draft.note(f"dropped {_some(count, 'unused point')}")
+        draft.note(f"dropped {some(count, 'unused point')}")
 
 
 def _merge(draft: Draft, targets: np.ndarray) -> int:
@@ -119,7 +120,7 @@ def _mend_shapes(draft: Draft) -> Shapes:
         total += count
     check_shapes(draft.p, draft.cells, shapes)
     if total:
-        draft.note(f"collapsed {_some(total, 'edge')} of nearly zero length", warn=True)
+        draft.note(f"collapsed {some(total, 'edge')} of nearly zero length", warn=True)
     return shapes
 
 
@@ -142,7 +143,7 @@ def _close_seams(draft: Draft) -> None:
     earlier = len(draft.warnings)
     rim = find_rim(draft.p, draft.cells, draft.topology)
     if merged := _merge(draft, coincident_points(draft.p, rim)):
-        draft.note(f"merged {_some(merged, 'coincident point')}", warn=True)
+        draft.note(f"merged {some(merged, 'coincident point')}", warn=True)
         rim = _recheck(draft)
     # In a heap of overlapping cells every edge is near every other, so refuse that first.
     check_overlap(draft.p, draft.cells, draft.topology, 2 * NARROW)
@@ -150,7 +151,7 @@ def _close_seams(draft: Draft) -> None:
     corners, vertices = hanging_nodes(draft.p, rim, facing)
     if len(corners):
         draft.insert_vertices(corners, vertices)
-        nodes = _some(len(np.unique(vertices)), "hanging node")
+        nodes = some(len(np.unique(vertices)), "hanging node")
         draft.note(f"listed {nodes} in the neighbouring cells", warn=True)
         rim = _recheck(draft)
         facing = facing_edges(draft.p, rim)
@@ -161,7 +162,7 @@ def _close_seams(draft: Draft) -> None:
             "give the points on its two sides the same coordinates"
         )
     if len(draft.warnings) > earlier:
-        draft.warnings.append(_WAY_OUT)
+        draft.warnings.append(WAY_OUT)
 
 
 def _recheck(draft: Draft) -> Rim:
@@ -170,5 +171,5 @@ def _recheck(draft: Draft) -> Rim:
         _mend_shapes(draft)
         check_sides(draft.p, draft.cells, draft.topology)
     except MeshError as error:
-        raise MeshError(f"{error} This showed after closing seams; {_WAY_OUT}.") from None
+        raise MeshError(f"{error} This showed after closing seams; {WAY_OUT}.") from None
     return find_rim(draft.p, draft.cells, draft.topology)

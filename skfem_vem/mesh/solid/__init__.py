@@ -1,0 +1,1 @@
+"""What a mesh of polyhedra needs beyond one of polygons."""

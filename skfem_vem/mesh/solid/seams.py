@@ -1,0 +1,138 @@
+"""Joining cells where the boundary runs into itself: coincident points and hanging nodes.
+
+As in the plane, only faces with one cell can be part of a seam, and tolerances are shares of the
+thickness of the thinnest cell concerned.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..boxes import BoxTree, boxes_around
+from ..geometry import corner_triangles, dot, round_off
+from ..ragged import Ragged
+from ..repair.seams import COINCIDENT, NARROW
+from ..topology import clusters, corner_keys, edges_of, find_keys, reversal
+from .draft import SolidDraft
+from .measures import cross, in_planes, norm, unit, volumes_and_surfaces
+
+
+class Rim(NamedTuple):
+    """Some faces: their numbers, their vertices, and the thickness of their cells."""
+
+    numbers: np.ndarray
+    faces: Ragged
+    thickness: np.ndarray
+
+    def tolerance(self, p: np.ndarray, share: float) -> np.ndarray:
+        """A share of each face's thickness, raised to round-off far from the origin."""
+        return np.maximum(share * self.thickness, np.minimum(round_off(p), self.thickness / 100))
+
+    def least(self, values: np.ndarray, items: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The distinct ``items`` of the corners, and for each the least of its faces' values."""
+        distinct, inverse = np.unique(items, return_inverse=True)
+        least = np.full(len(distinct), np.inf)
+        np.minimum.at(least, inverse, np.repeat(values, self.faces.sizes))
+        return distinct, least
+
+
+def find_rim(draft: SolidDraft, numbers: np.ndarray | None = None) -> Rim:
+    """The given faces, or else those that have one cell."""
+    if numbers is None:
+        first, second = draft.connect()[1]
+        numbers = first[second < 0]
+    cells, inverse = np.unique(draft.owners[numbers], return_inverse=True)
+    shells = Ragged(np.arange(len(draft.faces)), draft.shells).take(cells)
+    volumes, areas = volumes_and_surfaces(draft.p, draft.faces.take(shells.values), shells.offsets)
+    thickness = 3 * np.abs(volumes) / np.maximum(areas, np.finfo(float).tiny)
+    return Rim(numbers, draft.faces.take(numbers), thickness[inverse])
+
+
+def coincident_points(p: np.ndarray, rim: Rim) -> np.ndarray:
+    """The point that each point merges into. The ends of a short edge stay apart."""
+    points, tolerance = rim.least(rim.tolerance(p, COINCIDENT), rim.faces.values)
+    x, targets = p[:, points].T, np.arange(p.shape[1])
+    distances, nearest = cKDTree(x).query(x, 8, distance_upper_bound=tolerance.max())
+    one, slot = np.nonzero(distances <= tolerance[:, None])
+    pairs, gaps = np.array([one, nearest[one, slot]]), distances[one, slot]
+    shares = gaps / tolerance[pairs].min(axis=0)
+    tails, heads = rim.faces.values, rim.faces.values[rim.faces.successors()]
+    for stage in (0, 1e-6, 1e-3, 1):
+        merged = clusters(len(targets), points[pairs[:, shares <= stage]])
+        collapses = np.isin(merged, merged[tails[merged[tails] == merged[heads]]])
+        targets = np.where(collapses, targets, merged)
+    return targets
+
+
+def hanging_nodes(p: np.ndarray, rim: Rim) -> tuple[np.ndarray, Ragged]:
+    """The keys of the edges that other vertices lie on, and those vertices from the lower end."""
+    tolerances = rim.tolerance(p, COINCIDENT)
+    keys, reach = rim.least(tolerances, corner_keys(rim.faces))
+    points, own_reach = rim.least(tolerances, rim.faces.values)
+    ends, x = p[:, edges_of(keys)], p[:, points]
+    found = [np.empty((3, 0))]
+    for edge, point in BoxTree(np.array([x, x])).meeting(boxes_around(ends, reach)):
+        tangent, offset = ends[:, 1, edge] - ends[:, 0, edge], x[:, point] - ends[:, 0, edge]
+        along, limit = dot(unit(tangent), offset), np.minimum(reach[edge], own_reach[point])
+        between = np.minimum(along, norm(tangent) - along) > 2 * reach[edge]
+        is_on = between & (norm(cross(unit(tangent), offset)) <= limit)
+        found.append(np.array([points[point], along, edge])[:, is_on])
+    table = np.hstack(found)
+    vertices, edges = table[::2, np.lexsort(table)].astype(np.intp)
+    split, counts = np.unique(edges, return_counts=True)
+    return keys[split], Ragged.from_sizes(vertices, counts)
+
+
+def list_on_edges(draft: SolidDraft, keys: np.ndarray, nodes: Ragged) -> int:
+    """Put `hanging_nodes` into every face that has their edge, and count them."""
+    if not len(keys):
+        return 0
+    faces = draft.faces
+    edges = find_keys(keys, corner_keys(faces))
+    corners = np.flatnonzero(edges >= 0)
+    added = nodes.take(edges[corners])
+    corners, order = corners[added.owners()], np.arange(len(added.values))
+    falls = faces.values[corners] > faces.values[faces.successors()[corners]]
+    mirrored = (added.offsets[:-1] + added.offsets[1:] - 1)[added.owners()] - order
+    vertices = added.values[np.where(falls, mirrored, order)]
+    draft.faces = Ragged(
+        np.insert(faces.values, corners + 1, vertices),
+        faces.offsets + np.searchsorted(corners, faces.offsets),
+    )
+    return len(np.unique(vertices))
+
+
+def facing_faces(p: np.ndarray, rim: Rim) -> np.ndarray:
+    """Pairs ``(2, pair)`` of the rim's faces, back to back: part of the second is on the first."""
+    local, polygons = in_planes(p, rim.faces)
+    x = p[:, rim.faces.values[corner_triangles(local[:2], polygons).T]]  # (3, corner, triangle)
+    homes = np.repeat(np.arange(len(polygons)), polygons.sizes - 2)
+    reach, centres = rim.tolerance(p, NARROW)[homes], x.mean(axis=1)
+    sides = np.roll(x, -1, axis=1) - x
+    normals = unit(cross(sides[:, 0], sides[:, 1]))
+    pairs = [np.empty((2, 0), dtype=np.intp)]
+    for point, host in BoxTree(boxes_around(x, reach)).meeting(np.array([centres, centres])):
+        opposite = dot(normals[:, point], normals[:, host]) < -0.999
+        point, host = point[opposite], host[opposite]
+        offsets, normal = centres[:, None, point] - x[..., host], normals[:, host]
+        depth = dot(cross(unit(sides[..., host]), offsets), normal).min(axis=0)
+        limit = np.minimum(reach[point], reach[host])
+        is_on = (np.abs(dot(offsets[:, 0], normal)) <= limit) & (depth >= -1e-6 * limit)
+        pairs.append(homes[np.array([host, point])[:, is_on]])
+    return np.unique(np.hstack(pairs), axis=1)
+
+
+def list_on_faces(draft: SolidDraft, rim: Rim, facing: np.ndarray) -> int:
+    """Replace each face that several others cover exactly by those, and count such faces."""
+    hosts = np.unique(facing[0])
+    members = np.hstack([facing, [hosts, hosts]])
+    # The faces cover their host if, together with it, they have each edge twice.
+    together = rim.faces.take(members[1])
+    edges = np.array([members[0, together.owners()], corner_keys(together)])
+    edges, counts = np.unique(edges, axis=1, return_counts=True)
+    host, guest = facing[:, ~np.isin(facing[0], edges[0, counts != 2])]
+    pieces = rim.faces.take(guest)
+    pieces = Ragged(pieces.values[reversal(pieces, np.arange(len(pieces)))], pieces.offsets)
+    draft.replace(rim.numbers[host], pieces, rim.numbers[host])
+    return len(np.unique(host))
