@@ -28,7 +28,7 @@ def agglomerate(mesh: MeshPoly | skfem.Mesh, ncells: int) -> MeshPoly:
     If holes, separate parts or names stand in the way of so few cells, a warning says so and the
     result has more.
     """
-    mesh, ncells = as_polygons(mesh), check_count("ncells", ncells)
+    mesh, ncells = as_polygons(mesh, "agglomerate"), check_count("ncells", ncells)
     if ncells > mesh.nelements:
         raise ValueError(
             f"Cannot join {mesh.nelements} cells into {ncells}: ncells must not be more than the "

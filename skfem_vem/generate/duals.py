@@ -24,7 +24,7 @@ def dual(mesh: MeshPoly | skfem.Mesh) -> MeshPoly:
     kept: a vertex on a named inner curve or an interface gets a cell on either side. Point and
     cell data are not carried over.
     """
-    mesh = as_polygons(mesh)
+    mesh = as_polygons(mesh, "dual")
     nbytes = 2 * BYTES_PER_CORNER * len(mesh.cells.values)
     require_memory(nbytes, "The dual of this mesh", "Start from a coarser one.")
     corners, parents = cut_into_triangles(mesh, ~star_centres(mesh.p, mesh.cells)[1])

@@ -4,12 +4,14 @@ import numpy as np
 import skfem
 
 from ..io import MeshData
-from ..mesh import MeshPoly
+from ..mesh import MeshError, MeshPoly, MeshPoly3D
 from ..mesh.ragged import Ragged
 
 
-def as_polygons(mesh: MeshPoly | skfem.Mesh) -> MeshPoly:
+def as_polygons(mesh: MeshPoly | skfem.Mesh, caller: str) -> MeshPoly:
     """``mesh`` as a `MeshPoly`."""
+    if isinstance(mesh, MeshPoly3D | skfem.Mesh3D):
+        raise MeshError(f"{caller} is for 2-D meshes only, not for a {type(mesh).__name__}.")
     if not isinstance(mesh, MeshPoly | skfem.Mesh):
         raise TypeError(
             f"mesh must be a MeshPoly, MeshTri or MeshQuad, not {type(mesh).__name__}. "

@@ -6,12 +6,13 @@ from numbers import Real
 import numpy as np
 
 from ..io import MeshData
-from ..mesh import AnyMesh, MeshPoly, MeshPoly3D
+from ..mesh import AnyMesh, MeshPoly3D
 from ..mesh.frozen import orientation_of
 from ..mesh.ragged import Ragged
 from ..mesh.topology import reversal
 from .arguments import check_size
 from .grids import squares
+from .outlines import as_polygons
 
 
 def cubes(n: int) -> MeshPoly3D:
@@ -40,7 +41,7 @@ def extrude(mesh: AnyMesh, height: float, layers: int) -> MeshPoly3D:
     Cell c of layer l is number ``l * mesh.nelements + c``. Names and data carry over, and the two
     ends are named ``front`` (z = 0) and ``back``.
     """
-    base = MeshPoly.from_mesh(mesh)
+    base = as_polygons(mesh, "extrude")
     layers = check_size("layers", layers, corners=6 * len(base.cells.values))
     if not isinstance(height, Real) or not 0 < float(height) < np.inf:
         raise ValueError(f"height must be a positive number, got {height!r}.")

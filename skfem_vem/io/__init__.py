@@ -1,6 +1,6 @@
 """Mesh files to and from plain arrays.
 
-`reading` picks one of the `formats`, whose reader lists the file's `Elements`; `polygons` turns
+`reading` picks one of the `formats`, whose reader lists the file's `Elements`; `cells` turns
 those into `MeshData`. meshio reads what it can be made to read rightly. Every other reader says
 at its top what meshio gets wrong or lacks there.
 """

@@ -86,10 +86,11 @@ def warn_if_curved(data: MeshData, source: str) -> None:
     """Say so if polygons on the corners alone change the shape of some cell."""
     bulges = [bulges for _, bulges in curved_paths(data)]
     if count := sum(map(len, bulges)):
+        advice = "Pass curved=True to follow them, or use" if data.dim == 2 else "Use"
         warn(
             f"{source}: curved edges are read as straight. There are {count}, and they bulge by up "
             f"to {np.concatenate(bulges).max():.2%} of their length, which limits the accuracy at "
-            "every order. Pass curved=True to follow them, or use a finer mesh along the curve."
+            f"every order. {advice} a finer mesh along the curve."
         )
 
 

@@ -1,4 +1,4 @@
-"""What a file lists, of any dimension, before the polygons are picked from it."""
+"""What a file lists, of any dimension, before the cells are picked from it."""
 
 from dataclasses import dataclass, field, replace
 
@@ -6,21 +6,24 @@ import numpy as np
 
 from .curved_edges import cell_orders, paths_in_turn
 from .errors import MeshError, damaged
-from .indices import join, set_numbers, spans
+from .indices import join, set_numbers, spans, without_repeats
+from .solid_shapes import FACE_COUNTS, SIDES, edge_paths
 
 Arrays = dict[str, np.ndarray]
 Groups = list[tuple[str, np.ndarray]]  # a name may come more than once
-Block = tuple[int, np.ndarray]  # like elements: how many corners, and their nodes (element, node)
+Block = tuple[int, np.ndarray]  # like elements: their shape, and their nodes (element, node)
 
 
 @dataclass
 class Elements:
-    """Points, lines and polygons in the order of the file, each by its corners.
+    """Points, lines, polygons and solids in the order of the file, each by its corners.
 
     `points` is (npoints, 2 or 3). Element e has dimension ``dims[e]`` and the next ``sizes[e]``
-    entries of `corners`. `groups` hold element indices, `named_edges` end points (2, nedges).
+    entries of `corners`. `groups` hold element indices, `named_sides` what `sides` returns.
     `cell_data` has a row for every element; `field_data` belongs to the file as a whole.
     `paths` run along the edges of higher-order cells, (order + 1, nedges) each.
+    A polyhedron that is none of the `solid_shapes` lists the corners of one face after another;
+    `opens_face` marks the first of each among `corners`.
     """
 
     points: np.ndarray
@@ -28,11 +31,12 @@ class Elements:
     sizes: np.ndarray
     dims: np.ndarray
     groups: Groups = field(default_factory=list)
-    named_edges: Groups = field(default_factory=list)
+    named_sides: Groups = field(default_factory=list)
     point_data: Arrays = field(default_factory=dict)
     cell_data: Arrays = field(default_factory=dict)
     field_data: Arrays = field(default_factory=dict)
     paths: list[np.ndarray] = field(default_factory=list)
+    opens_face: np.ndarray | None = None
 
     @classmethod
     def of_nodes(
@@ -46,15 +50,18 @@ class Elements:
     ) -> "Elements":
         """From ``counts[e]`` nodes each: ``sizes[e]`` corners, then those on each edge in turn.
 
-        Dimensions and orders follow from these numbers, unless they are given.
+        A solid's size is negated. Dimensions and orders follow, unless they are given.
         """
         nodes, counts, sizes = join([nodes]), join([counts]), join([sizes])
-        dims = np.minimum(sizes - 1, 2) if dims is None else dims
+        dims = np.where(sizes < 0, 3, np.minimum(sizes - 1, 2)) if dims is None else dims
+        sizes = np.abs(sizes)
         if (counts < sizes).any():
             raise damaged("an element has fewer nodes than its type has corners")
         starts, high = np.cumsum(counts) - counts, np.flatnonzero((dims == 2) & (counts > sizes))
         orders = cell_orders(sizes[high], counts[high]) if orders is None else orders[high]
         paths = paths_in_turn(nodes, starts[high], sizes[high], orders)
+        high = np.flatnonzero((dims == 3) & (counts > sizes))
+        paths += edge_paths(points, nodes, starts[high], counts[high], sizes[high])
         corners = nodes[spans(starts, sizes)] if (counts > sizes).any() else nodes
         return cls(points, corners, sizes, dims, paths=paths)
 
@@ -76,11 +83,44 @@ class Elements:
         """Where each element begins in `corners`."""
         return np.cumsum(self.sizes) - self.sizes
 
+    @property
+    def cell_dim(self) -> int:
+        """The dimension of the cells: 3 if there are solids, or else 2."""
+        return int(self.dims.max(initial=2))
+
+    @property
+    def side_counts(self) -> np.ndarray:
+        """How many edges each polygon has, and how many faces each of the `solid_shapes`."""
+        return np.where(self.dims == 3, FACE_COUNTS.take(self.sizes, mode="clip"), self.sizes)
+
+    @property
+    def face_marks(self) -> np.ndarray:
+        """`opens_face`, whether or not there are polyhedra."""
+        return np.zeros(len(self.corners), bool) if self.opens_face is None else self.opens_face
+
+    def with_polyhedra(
+        self, rows: np.ndarray, corners: np.ndarray, sizes: np.ndarray, counts: np.ndarray
+    ) -> "Elements":
+        """The elements `rows` become polyhedra of `counts` faces, of `sizes` of `corners`."""
+        if not len(rows):
+            return self
+        if len(counts) != len(rows) or (counts < 1).any() or (sizes < 1).any():
+            raise damaged("a polyhedron lacks its faces")
+        starts, totals = self.starts, self.sizes.copy()
+        totals[rows] = np.add.reduceat(sizes, np.cumsum(counts) - counts)
+        starts[rows] = len(self.corners) + np.cumsum(totals[rows]) - totals[rows]
+        entries = spans(starts, totals)
+        marks = np.append(self.face_marks, spans(0 * sizes, sizes) == 0)[entries]
+        corners = join([self.corners, corners])[entries]
+        return replace(self, corners=corners, sizes=totals, opens_face=marks)
+
     def pick(self, rows: np.ndarray) -> "Elements":
         """These elements with their data, and no groups."""
+        entries = spans(self.starts[rows], self.sizes[rows])
         return replace(
             self,
-            corners=self.corners[spans(self.starts[rows], self.sizes[rows])],
+            corners=self.corners[entries],
+            opens_face=None if self.opens_face is None else self.opens_face[entries],
             sizes=self.sizes[rows],
             dims=self.dims[rows],
             groups=[],
@@ -88,17 +128,25 @@ class Elements:
         )
 
     def sides(self, rows: np.ndarray, first: np.ndarray) -> np.ndarray:
-        """The edges of these elements from their corners number `first` on, (2, nedges)."""
-        if ((rows < 0) | (first < 0) | (first >= self.sizes[rows])).any():
+        """The edges of these elements from their corners number `first` on, (2, nedges).
+
+        In a solid mesh, the solids' faces of those numbers instead, (4, nfaces), as in `SIDES`.
+        """
+        if ((rows < 0) | (first < 0) | (first >= self.side_counts[rows])).any():
             raise damaged("a group names a side that its element does not have")
+        if self.cell_dim == 3:
+            rows, first = rows[self.dims[rows] == 3], first[self.dims[rows] == 3]
+            return self.corners[self.starts[rows] + SIDES[self.sizes[rows], first].T]
         return self.corners[self.starts[rows] + np.stack([first, first + 1]) % self.sizes[rows]]
 
     def cells_per_side(self) -> np.ndarray:
-        """For each entry of `corners`, how many cells have the edge from it to the next."""
-        rows = np.repeat(np.arange(len(self.sizes)), self.sizes)
-        low, high = np.sort(self.sides(rows, spans(0 * self.sizes, self.sizes)), axis=0)
-        edges = np.unique(low * len(self.points) + high, return_inverse=True)[1]
-        return np.bincount(edges, self.dims[rows] == 2)[edges]
+        """For entry i of a cell's `corners`, how many cells have its side number i; or else 0."""
+        counts = self.side_counts * (self.dims == self.cell_dim)
+        sides = self.sides(np.repeat(np.arange(len(counts)), counts), spans(0 * counts, counts))
+        numbers = set_numbers(*without_repeats(sides.T.ravel(), np.full(counts.sum(), len(sides))))
+        found = np.zeros(len(self.corners), np.int64)
+        found[spans(self.starts, counts)] = np.bincount(numbers)[numbers]
+        return found
 
     def mark_points(self, name: str, rows: np.ndarray) -> None:
         """Keep a set of points as point data, true on its members."""
@@ -124,7 +172,7 @@ def joined(pieces: list[Elements]) -> Elements:
         corners.append(first_point + piece.corners)
         paths += [first_point + path for path in piece.paths]
         groups += [(name, first_row + rows) for name, rows in piece.groups]
-        edges += [(name, first_point + ends) for name, ends in piece.named_edges]
+        edges += [(name, first_point + ends) for name, ends in piece.named_sides]
         first_point, first_row = first_point + len(piece.points), first_row + len(piece.sizes)
     return Elements(
         np.concatenate([piece.points for piece in pieces]),
@@ -136,6 +184,7 @@ def joined(pieces: list[Elements]) -> Elements:
         point_data=_stacked([piece.point_data for piece in pieces]),
         cell_data=_stacked([piece.cell_data for piece in pieces]),
         paths=paths,
+        opens_face=np.concatenate([piece.face_marks for piece in pieces]),
     )
 
 

@@ -1,10 +1,5 @@
 """The error for a mesh that cannot be used, and the causes that many formats share."""
 
-VOLUME_MESH = (
-    "this is a 3-D volume mesh, and only plane meshes can be used. "
-    "Mesh a cross-section in 2-D, or slice the volume and save the slice."
-)
-
 
 class MeshError(ValueError):
     """A mesh, or a mesh file, that cannot be used."""
@@ -18,6 +13,6 @@ def damaged(cause: str) -> MeshError:
 def unknown_cells(kind: str) -> MeshError:
     """The error for a type of cell that cannot be read, and must not be left out."""
     return MeshError(
-        f"it has cells of type {kind[:30]}, which is not known as a line, triangle, quadrilateral "
-        "or polygon. Export the mesh with such cells alone."
+        f"it has cells of type {kind[:30]}, which is not known as a line, polygon, tetrahedron, "
+        "pyramid, prism or hexahedron. Export the mesh with such cells alone."
     )

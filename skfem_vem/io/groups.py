@@ -16,12 +16,14 @@ Names = dict[tuple[int, int], str]  # (dimension, number) -> name
 # Cell data in which programs keep group numbers.
 _GROUP_NUMBERS = ["gmsh:physical", "medit:ref", "nastran:ref", "avsucd:material", "su2:tag"]
 _GROUP_NUMBERS += ["netgen:index", "ugrid:ref", "CellEntityIds", "Label"]
+# Which of our faces each of scikit-fem's is, in a tetrahedron and in a hexahedron.
+_SKFEM_FACES = np.array([[3, 0, 2, 1, 0, 0], [3, 4, 0, 2, 5, 1]])
 
 
 def numbered_groups(dims: np.ndarray, numbers: np.ndarray, names: Names) -> Groups:
-    """The elements of each number but 0. Lines and polygons are numbered apart."""
+    """The elements of each number but 0. Each dimension is numbered apart."""
     groups = []
-    for dim in (1, 2):
+    for dim in (1, 2, 3):
         rows = np.flatnonzero((dims == dim) & (numbers != 0))
         for number, members in rows_by_value(integers(numbers[rows])):
             groups.append((names.get((dim, number), str(number)), rows[members]))
@@ -77,8 +79,8 @@ def with_physical_groups(
 
 
 def _originals(elements: Elements, physical: np.ndarray, entities: np.ndarray) -> np.ndarray:
-    """For each polygon that repeats one of another group, that one; for the rest, themselves."""
-    original, cells = np.arange(len(physical)), np.flatnonzero(elements.dims == 2)
+    """For each cell that repeats one of another group, that one; for the rest, themselves."""
+    original, cells = np.arange(len(physical)), np.flatnonzero(elements.dims == elements.cell_dim)
     surfaces = rows_by_value(entities[cells])
     if any(np.ptp(physical[cells[members]]) for _, members in surfaces):
         first = elements.first_alike()[cells]
@@ -90,9 +92,9 @@ def take_skfem_tags(data: MeshData) -> None:
     """Turn the cell data that scikit-fem saves for its names back into names.
 
     "skfem:s:NAME" is 1 in the subdomain. Bit i of "skfem:b:NAME" marks the cell's edge from
-    its corner i to the next.
+    its corner i to the next, or a solid's face number i as scikit-fem counts.
     """
-    sizes = np.diff(data.offsets)
+    sizes = np.diff(data.offsets if data.shells is None else data.shells)
     for key in [key for key in data.cell_data if key.startswith(("skfem:s:", "skfem:b:"))]:
         flags = integers(data.cell_data.pop(key).reshape(len(sizes)))
         _, kind, name = key.split(":", 2)
@@ -100,6 +102,10 @@ def take_skfem_tags(data: MeshData) -> None:
         if kind == "s":
             data.subdomains[name] = marked
             continue
-        row, corner = np.nonzero(flags[marked, None] >> np.arange(4) & 1)
+        row, corner = np.nonzero(flags[marked, None] >> np.arange(2 * data.dim) & 1)
+        if data.shells is not None:
+            side = _SKFEM_FACES[(sizes[marked[row]] == 6).astype(int), corner]
+            data.boundaries[name] = np.array([data.shells[marked[row]] + side, 0 * side])
+            continue
         start, size = data.offsets[marked[row]], sizes[marked[row]]
         data.boundaries[name] = data.vertices[start + np.stack([corner, corner + 1]) % size]

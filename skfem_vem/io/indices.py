@@ -51,6 +51,16 @@ def set_numbers(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return numbers
 
 
+def without_repeats(values: np.ndarray, sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The values and sizes of cycles in which each run of equal entries is one entry."""
+    starts = np.cumsum(sizes) - sizes
+    before = np.roll(values, 1)
+    before[starts] = values[starts + sizes - 1]
+    keep = values != before
+    keep[starts] |= ~np.logical_or.reduceat(keep, starts)
+    return values[keep], np.add.reduceat(keep, starts, dtype=np.int64)
+
+
 def runs_upwards(values: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Whether each cycle goes from its least entry to the lesser of that one's two neighbours."""
     starts = np.cumsum(sizes) - sizes

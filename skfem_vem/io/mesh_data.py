@@ -55,6 +55,11 @@ class MeshData:
     shells: np.ndarray | None = None
 
     @property
+    def dim(self) -> int:
+        """The dimension of the cells."""
+        return 2 if self.shells is None else 3
+
+    @property
     def ncells(self) -> int:
         """The number of cells."""
         return len(self.offsets if self.shells is None else self.shells) - 1

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
+from .cells import cells_of
 from .errors import MeshError, damaged
 from .formats import reader_for
 from .mesh_data import MeshData
 from .parsing.file import File
-from .polygons import polygons
 
 
-def read(path: str | os.PathLike[str]) -> MeshData:
-    """The polygons, names and data in a mesh file. docs/files.md lists the formats."""
+def read(path: str | os.PathLike[str], dim: int = 2) -> MeshData:
+    """The cells, names and data in a mesh file. docs/files.md lists the formats."""
     file = File(Path(path))
     try:
         if not file.raw or file.raw.isspace():
             raise MeshError("the file is empty. Copy or export it again.")
         with np.errstate(all="ignore"):
-            return polygons(reader_for(file)(file))
+            return cells_of(reader_for(file)(file), dim)
     except MeshError as error:
         raise MeshError(f"{file.path}: {error}") from error.__cause__
     except ModuleNotFoundError as error:

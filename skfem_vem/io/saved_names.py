@@ -12,7 +12,7 @@ from .errors import MeshError, damaged
 from .indices import integers
 from .mesh_data import JOINED, MeshData
 
-# Only a periodic mesh is saved in format 2, which a release that would lose its joins refuses.
+# Only a periodic or solid mesh is saved in format 2, which a release that lacks those refuses.
 VERSION = 2
 VERSION_KEY = "skfem_vem:format"
 _CHECKSUM_KEY = "skfem_vem:checksum"
@@ -24,7 +24,7 @@ _SUBDOMAIN = "skfem_vem:subdomain:"
 def field_data(data: MeshData) -> dict[str, np.ndarray]:
     """The arrays that hold the format's version, and the mesh's names and frame."""
     fields = {
-        VERSION_KEY: np.array([VERSION if data.is_periodic else 1]),
+        VERSION_KEY: np.array([VERSION if data.is_periodic or data.dim == 3 else 1]),
         _CHECKSUM_KEY: np.array([_checksum(data)], np.int64),
     }
     for name, edges in data.boundaries.items():
@@ -74,10 +74,11 @@ def restore_names(data: MeshData, fields: dict[str, np.ndarray]) -> None:
 
 def check_names(data: MeshData) -> None:
     """Refuse groups with members that the mesh does not have."""
-    npoints, ncells = data.points.shape[1], len(data.offsets) - 1
-    for groups, count in ((data.boundaries, npoints), (data.subdomains, ncells)):
+    faces = np.array([[[-1], [0]], [[len(data.offsets) - 1], [2]]])
+    named = faces if data.dim == 3 else np.array([0, data.points.shape[1]])
+    for groups, (low, high) in ((data.boundaries, named), (data.subdomains, (0, data.ncells))):
         for name, members in groups.items():
-            if ((members < 0) | (members >= count)).any():
+            if ((members < low) | (members >= high)).any():
                 raise damaged(f"the group {name!r} has an index out of range")
 
 
@@ -86,4 +87,5 @@ def _bounds(data: MeshData) -> np.ndarray:
 
 
 def _checksum(data: MeshData) -> int:
-    return zlib.crc32(np.concatenate([data.vertices, data.offsets[1:]]).astype("<i8").tobytes())
+    ends = [data.offsets[1:]] if data.shells is None else [data.offsets[1:], data.shells[1:]]
+    return zlib.crc32(np.concatenate([data.vertices, *ends]).astype("<i8").tobytes())

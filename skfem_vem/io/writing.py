@@ -30,11 +30,16 @@ def write(path: str | os.PathLike[str], data: MeshData) -> None:
     suffix = path.suffix.lower()
     try:
         check_lengths(data.point_data, data.points.shape[1], "points")
-        check_lengths(data.cell_data, len(data.offsets) - 1, "cells")
+        check_lengths(data.cell_data, data.ncells, "cells")
         with replacing(path) as draft:
             if suffix == ".vtu":
                 with draft.open("w", encoding="utf-8", newline="\n") as file:
                     file.writelines(line + "\n" for line in vtu_lines(data))
+            elif data.dim == 3:
+                raise MeshError(
+                    "a solid mesh is saved as .vtu, which keeps everything. For another format, "
+                    "accept a loss with mesh.to_meshio().write(path)."
+                )
             else:
                 _write_by_meshio(
                     draft, _with_space_vectors(data) if suffix == ".vtk" else data, path

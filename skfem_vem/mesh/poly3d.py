@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
+from os import PathLike
 from typing import TYPE_CHECKING, NoReturn, cast
 
 import numpy as np
 import skfem
 from numpy.typing import ArrayLike
 
+from .. import io
 from ..io import MeshData, MeshError
 from .from_skfem import own_names, polyhedra_of
 from .ragged import Ragged
@@ -21,7 +23,7 @@ from .solid.overlap import check_overlap, check_winding
 from .solid.shells import orient, twin_corners
 
 if TYPE_CHECKING:
-    pass
+    import meshio
 
 
 class MeshPoly3D(SolidBase):
@@ -55,6 +57,25 @@ class MeshPoly3D(SolidBase):
             ) from error
         data = MeshData(cast(np.ndarray, p), faces.values, faces.offsets, shells=shells)
         vars(self).update(vars(self._from_data(data, merge=merge)))
+
+    @classmethod
+    def load(cls, path: str | PathLike, *, merge: bool = True) -> MeshPoly3D:
+        """Read a file of solids, with its named groups and its point and cell data."""
+        data = io.read(path, 3)
+        try:
+            mesh = cls._from_draft(steps.repaired(data, merge), source=str(path))
+        except MeshError as error:
+            raise MeshError(f"{path}: {error}") from None
+        io.warn_if_curved(data, str(path))
+        return mesh
+
+    @classmethod
+    def from_meshio(cls, m: meshio.Mesh, *, merge: bool = True) -> MeshPoly3D:
+        """Convert a ``meshio.Mesh``, with the repairs and checks of `load`."""
+        data = io.from_meshio(m, 3)
+        mesh = cls._from_data(data, merge=merge)
+        io.warn_if_curved(data, "MeshPoly3D.from_meshio")
+        return mesh
 
     @classmethod
     def from_mesh(cls, mesh: MeshPoly3D | skfem.Mesh) -> MeshPoly3D:
@@ -109,9 +130,9 @@ class MeshPoly3D(SolidBase):
             draft.cell_data,
             [*earlier, *draft.repairs],
         )
+        _ = mesh._apexes  # refuses cells that are not star-shaped
         check_winding(mesh)
         check_overlap(mesh)
-        del mesh._finder  # it refers to the mesh, which would then outlive its last use
         warn_of(draft, source)
         return mesh
 

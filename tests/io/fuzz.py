@@ -21,7 +21,7 @@ import meshio
 import numpy as np
 import scipy.io
 
-from skfem_vem import MeshError, MeshPoly
+from skfem_vem import MeshError, MeshPoly, MeshPoly3D
 
 MESHES = Path(__file__).parents[1] / "data" / "meshes"
 # HDF5 and netCDF are taken apart by their own C libraries, not by us.
@@ -54,6 +54,11 @@ def samples(folder):
     plain.write(folder / "made.stl", binary=True)
     arrays = {"p": mesh.points.T, "mesh": {"t": mesh.cells[0].data.T + 1}}
     scipy.io.savemat(folder / "made.mat", arrays, do_compression=True)
+    solid = MeshPoly3D.load(folder / "tetrahedra_41.msh").restrict(range(20))
+    solid.save(folder / "made_solid.vtu")
+    solid = solid.to_meshio()
+    for suffix in (".mesh", ".inp", ".bdf"):
+        meshio.Mesh(solid.points.round(4), solid.cells[:1]).write(folder / f"made_solid{suffix}")
     return [
         path
         for path in sorted(folder.iterdir())
@@ -81,17 +86,17 @@ def damage(content, rng):
     return content[:start] + new + content[start + len(new) :]
 
 
-def fault_in(path):
+def fault_in(path, kind):
     """What is wrong with the outcome of loading a file, if anything."""
     try:
-        mesh = MeshPoly.load(path)
+        mesh = kind.load(path)
     except MeshError as error:
         if path.name not in str(error) or "MemoryError" in str(error):
             return str(error)
     except Exception as error:
         return repr(error)
     else:
-        if not (np.isfinite(mesh.p).all() and (mesh.areas > 0).all()):
+        if not (np.isfinite(mesh.p).all() and (mesh._measures > 0).all()):
             return "an unsound mesh"
     return None
 
@@ -114,9 +119,9 @@ def main():
     warnings.simplefilter("error", RuntimeWarning)
     faults, slowest, end = 0, 0.0, time.monotonic() + options.seconds
     with tempfile.TemporaryDirectory() as folder:
-        by_suffix = {}
+        by_suffix, solids = {}, {"made_solid", *(path.stem for path in MESHES.glob("solid/*"))}
         for sample in samples(Path(folder)):
-            by_suffix.setdefault(sample.suffix.lower(), []).append(sample)
+            by_suffix.setdefault((sample.suffix.lower(), sample.stem in solids), []).append(sample)
         cap_memory()
         for tried, seed in enumerate(itertools.count(options.seed)):
             if tried == options.count or time.monotonic() > end:
@@ -128,7 +133,7 @@ def main():
                 content = damage(content, rng)
             path.write_bytes(content)
             start = time.process_time()
-            fault = fault_in(path)
+            fault = fault_in(path, MeshPoly3D if sample.stem in solids else MeshPoly)
             took = time.process_time() - start
             slowest = max(slowest, took)
             if fault or (took > 1 and not options.count):

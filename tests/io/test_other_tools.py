@@ -289,11 +289,11 @@ def test_readers_agree_with_meshio_where_it_is_right(suffix, tmp_path, capfd):
         ("a.bdf", GRIDS + "CTRIA3,1,1,1,2,3\n=,*1,=,*1,*1,*1\n", "repeats cards"),
         ("a.bdf", GRIDS + "CTRIA3,1,1,1,2,3\nCTRIA3 2 1 1 2 3\n", "8 columns"),
         ("a.bdf", GRIDS + "GRID,4,2\nCORD1R,2,1,2,3\nCTRIA3,1,1,1,2,3\n", "system 2"),
-        ("a.bdf", GRIDS + "CHEXA,1,1,1,2,3\n", "volume"),
+        ("a.bdf", GRIDS + "CTETRA,1,1,1,2,3,1\n", "volume"),
         ("a.msh", (MESHES / "other_tools" / "other_msh_b.msh").read_text(), "ANSYS Fluent"),
         ("a.su2", (FEATURES / "markers.su2").read_text().partition("NMARK")[0], "NMARK"),
         ("a.mdpa", "Begin SubModelPart inlet\nEnd SubModelPart\n", "groups that meshio leaves"),
-        ("a.node", "# no nodes\n", "only 3-D"),
+        ("a.node", "# no nodes\n", "holds nothing"),
     ],
     ids=lambda value: value[-24:],
 )

@@ -3,13 +3,15 @@
 import numpy as np
 
 from ..elements import Arrays, Elements, scattered
-from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..errors import damaged, unknown_cells
 from ..indices import Numbering
 from ..parsing.file import File
 from ..parsing.stream import Stream
 from ..parsing.text import numbers, without_comments
+from ..solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 
 _CORNERS = {"pt": 1, "line": 2, "tri": 3, "quad": 4}
+_CORNERS |= {"tet": TETRAHEDRON, "pyr": PYRAMID, "prism": WEDGE, "hex": HEXAHEDRON}
 
 
 def read(file: File) -> Elements:
@@ -21,8 +23,8 @@ def read(file: File) -> Elements:
     rows = [_cell(stream.line().split()) for _ in range(ncells)]
     labels = numbers(" ".join(word for row in rows for word in row[:2]).encode(), np.int64)
     corners = numbers(" ".join(word for row in rows for word in row[3:]).encode(), np.int64)
-    sizes = np.array([len(row) - 3 for row in rows], np.int64)
-    elements = Elements.of_nodes(points, nodes.required(corners), sizes, sizes)
+    sizes = np.array([_CORNERS[row[2].lower()] for row in rows], np.int64)
+    elements = Elements.of_nodes(points, nodes.required(corners), np.abs(sizes), sizes)
     if on_nodes:
         elements.point_data = _data(stream, nodes)
     elements.cell_data = {"avsucd:material": labels[1::2]}
@@ -38,13 +40,11 @@ def _cell(words: list[str]) -> list[str]:
     if len(words) < 4:
         raise damaged("it has fewer cells than it announces")
     kind = words[2].lower()
-    if kind.startswith(("tet", "pyr", "prism", "hex")):
-        raise MeshError(VOLUME_MESH)
     if kind not in _CORNERS:
         raise unknown_cells(kind)
-    if len(words) != 3 + _CORNERS[kind]:
+    if len(words) != 3 + abs(_CORNERS[kind]):
         raise damaged(f"cell {words[0]} has {len(words) - 3} nodes")
-    return words
+    return [*words[:3], *words[4:], words[3]] if kind == "pyr" else words  # its tip comes first
 
 
 def _data(stream: Stream, owners: Numbering) -> Arrays:

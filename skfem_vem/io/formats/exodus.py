@@ -13,16 +13,17 @@ import numpy as np
 from meshio.exodus._exodus import categorize
 
 from ..elements import Arrays, Elements, scattered
-from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..errors import damaged, unknown_cells
 from ..indices import join
 from ..parsing.file import File
 from ..parsing.hdf5 import check_room
 from ..parsing.text import name_in
+from ..solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 
 # A type goes by its first three letters.
 _CORNERS = {"SPH": 1, "CIR": 1, "BAR": 2, "BEA": 2, "TRU": 2, "EDG": 2, "ROD": 2}
 _CORNERS |= {"TRI": 3, "QUA": 4, "SHE": 4}
-_VOLUMES = ("TET", "HEX", "WED", "PYR", "NFA")
+_CORNERS |= {"TET": TETRAHEDRON, "PYR": PYRAMID, "WED": WEDGE, "HEX": HEXAHEDRON}
 # From a path, netCDF fills up a classic file that is cut off with zeros. From memory, it may read
 # ahead past the end of a whole one. So it gets two paddings, which must make no difference.
 _PADDING = 2**16
@@ -79,8 +80,6 @@ def _first_step(variable: Any, file_size: int) -> np.ndarray:
 def _block(arrays: Arrays, number: int, kind: str) -> tuple[np.ndarray, ...]:
     """The nodes of a block's elements; and each one's node count and corner count."""
     nodes = arrays.get(f"connect{number}", np.empty((0, 0), np.int64))
-    if kind.startswith(_VOLUMES):
-        raise MeshError(VOLUME_MESH)
     if kind == "NSIDED":
         counts = join([arrays[f"ebepecnt{number}"]])
         if counts.sum() != nodes.size or (counts < 0).any():
@@ -108,7 +107,7 @@ def _rows(numbers: np.ndarray, elements: Elements) -> np.ndarray:
 
 
 def _add_side_sets(elements: Elements, arrays: Arrays, kinds: np.ndarray) -> None:
-    """A plane element counts its edges from 1; a shell from 3, after its two faces."""
+    """An element counts its sides from 1, but a shell its edges from 3, after its two faces."""
     sets = [
         (name, _rows(arrays[f"elem_ss{number}"], elements), join([arrays[f"side_ss{number}"]]))
         for number, name in _sets(arrays, "ss", "elem_ss")
@@ -119,12 +118,13 @@ def _add_side_sets(elements: Elements, arrays: Arrays, kinds: np.ndarray) -> Non
     if elements.points.shape[1] == 3:
         rows, sides = join([part[1] for part in sets]), join([part[2] for part in sets])
         doubtful = (np.char.find(kinds, "TRI") == 0) & ~is_shell
-        is_shell |= doubtful & _are_shells(elements, rows[doubtful[rows]], sides[doubtful[rows]])
+        rows, sides = rows[doubtful[rows]], sides[doubtful[rows]]
+        is_shell |= doubtful & (elements.cell_dim == 3 or _are_shells(elements, rows, sides))
     for name, rows, sides in sets:
         first = sides - 1 - 2 * is_shell[rows]
         whole = (elements.dims[rows] < 2) | (is_shell[rows] & (first < 0))
         elements.groups.append((name, rows[whole]))
-        elements.named_edges.append((name, elements.sides(rows[~whole], first[~whole])))
+        elements.named_sides.append((name, elements.sides(rows[~whole], first[~whole])))
 
 
 def _are_shells(elements: Elements, triangles: np.ndarray, sides: np.ndarray) -> bool:

@@ -46,7 +46,7 @@ def read(file: File) -> Elements:
         elements.groups = [(str(number), rows) for number, rows in rows_by_value(labels)]
     if has_edges:  # the PDE Toolbox has an edge's ends in rows 1 and 2, and its segment in row 5
         ends, segments = integers(edges[:2]) - 1, rows_by_value(integers(edges[4]))
-        elements.named_edges = [(str(number), ends[:, rows]) for number, rows in segments]
+        elements.named_sides = [(str(number), ends[:, rows]) for number, rows in segments]
     return elements
 
 

@@ -4,6 +4,7 @@ Its reader lacks polygons and nine-node quadrilaterals, and fails on a family wi
 on a field that only some types of cell have.
 """
 
+import string
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -11,17 +12,19 @@ import numpy as np
 from meshio.med._med import _read_cell_data, _read_nodal_data
 
 from ..elements import Elements, Groups, scattered
-from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..errors import MeshError, damaged, unknown_cells
 from ..groups import with_converted_groups
 from ..indices import join, rows_by_value
 from ..parsing.file import File
 from ..parsing.hdf5 import Node, open_hdf5, values_of
 from ..parsing.text import name_in
+from ..solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 
 _CORNERS = {"PO1": 1, "SE2": 2, "SE3": 2, "SE4": 2, "TR3": 3, "TR6": 3, "TR7": 3}
-_CORNERS |= {"QU4": 4, "QU8": 4, "QU9": 4}
+_CORNERS |= {"QU4": 4, "QU8": 4, "QU9": 4, "TE4": TETRAHEDRON, "T10": TETRAHEDRON}
+_CORNERS |= {"PY5": PYRAMID, "P13": PYRAMID, "PE6": WEDGE, "P15": WEDGE, "P18": WEDGE}
+_CORNERS |= dict.fromkeys(["HE8", "H20", "H27"], HEXAHEDRON)
 _POLYGONS = {"POG": 1, "PO2": 2}  # nodes for each corner
-_VOLUMES = ("TE4", "T10", "PY5", "P13", "PE6", "P15", "P18", "HE8", "H20", "H27", "O12", "POE")
 
 
 def read(file: File) -> Elements:
@@ -53,13 +56,11 @@ def read(file: File) -> Elements:
 
 def _block(kind: str, node: Node) -> tuple[np.ndarray, ...]:
     """The nodes of one type's elements; and each one's node count, corner count and family."""
-    if kind in _VOLUMES:
-        raise MeshError(VOLUME_MESH)
     if kind in _POLYGONS:
         nodes, counts = values_of(node["NOD"]), np.diff(values_of(node["INN"]))
         sizes = counts // _POLYGONS[kind]
     elif kind in _CORNERS:
-        table = values_of(node["NOD"]).reshape(int(kind[-1]), -1).T
+        table = values_of(node["NOD"]).reshape(int(kind.lstrip(string.ascii_uppercase)), -1).T
         nodes, counts = table.ravel(), np.full(len(table), table.shape[1])
         sizes = np.full(len(table), _CORNERS[kind])
     else:

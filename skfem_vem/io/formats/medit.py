@@ -10,16 +10,21 @@ import numpy as np
 from meshio.medit._medit_internal import medit_codes
 
 from ..elements import Block, Elements
-from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..errors import MeshError, damaged, unknown_cells
 from ..indices import join
 from ..parsing.file import File
 from ..parsing.stream import Stream
 from ..parsing.text import filled_lines, numbers
+from ..solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE, node_count
 
-_CELLS = re.compile(r"(Edges|Triangles|Quadrilaterals|Quadrangles)(?:[PQ]([1-9]))?")
 _CORNERS = {"Edges": 2, "Triangles": 3, "Quadrilaterals": 4, "Quadrangles": 4}
+_CORNERS |= {"Tetrahedra": TETRAHEDRON, "Pyramids": PYRAMID, "Hexahedra": HEXAHEDRON}
+_CORNERS |= {"Prisms": WEDGE, "Pentahedra": WEDGE}
+_CELLS = re.compile(rf"({'|'.join(_CORNERS)})(?:[PQ]([1-9]))?")
+_UNKNOWN = ("Polygons", "Polyhedra")
 # gmsh lists some cells of higher order under the plain keyword: corners -> their numbers of nodes.
 _UNANNOUNCED = {2: (3, 4, 5), 3: (6, 10, 15), 4: (8, 9, 16, 25)}
+_UNANNOUNCED |= {TETRAHEDRON: (10, 20), PYRAMID: (13, 14), WEDGE: (15, 18), HEXAHEDRON: (20, 27)}
 
 
 def read_text(file: File) -> Elements:
@@ -36,8 +41,8 @@ def read_text(file: File) -> Elements:
             dimension = int(body)
         elif keyword == "Vertices":
             points = _rows(keyword, numbers(body), dimension + 1)[:, :-1]
-        elif _is_unusable(keyword):
-            _refuse(keyword, int(body.split()[0]))
+        elif keyword in _UNKNOWN and int(body.split()[0]):
+            raise unknown_cells(keyword)
         elif shape := _shape(keyword):
             values, (corners, nodes) = numbers(body, np.int64), shape
             lines = filled_lines(body) if len(values) != 1 + int(values[0]) * (nodes + 1) else []
@@ -61,8 +66,8 @@ def read_binary(file: File) -> Elements:
             (dimension,) = stream.ints(1, "i4")
         elif keyword == "Vertices":
             points, _ = stream.table(stream.ints(1, whole)[0], (real, dimension), (whole, 1))
-        elif _is_unusable(keyword):
-            _refuse(keyword, stream.ints(1, whole)[0])
+        elif keyword in _UNKNOWN and stream.ints(1, whole)[0]:
+            raise unknown_cells(keyword)
         elif shape := _shape(keyword):
             (rows,) = stream.table(stream.ints(1, whole)[0], (whole, shape[1] + 1))
             tables.append((shape[0], rows))
@@ -78,16 +83,7 @@ def _shape(keyword: str) -> tuple[int, int] | None:
     if not found:
         return None
     corners, n = _CORNERS[found[1]], int(found[2] or 1) + 1
-    return corners, {2: n, 3: n * (n + 1) // 2, 4: n * n}[corners]
-
-
-def _is_unusable(keyword: str) -> bool:
-    return bool(re.fullmatch(r"((Tetra|Penta|Hexa)hedra|Prisms|Pyramids|Polygons)(.\d)?", keyword))
-
-
-def _refuse(keyword: str, count: int) -> None:
-    if count:
-        raise unknown_cells(keyword) if keyword == "Polygons" else MeshError(VOLUME_MESH)
+    return corners, node_count(corners, n)
 
 
 def _rows(keyword: str, values: np.ndarray, width: int) -> np.ndarray:

@@ -11,15 +11,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..elements import Elements
-from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..errors import MeshError, damaged, unknown_cells
 from ..frames import from_frame
 from ..indices import Numbering, rows_by_value
 from ..parsing.file import File
 from ..parsing.text import decode, filled_lines, numbers, without_fortran_exponents
+from ..solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 
 Card = list[bytes]  # its name, then its data fields
 
-# Card -> its number of corners, and the fields that hold its nodes, corners first.
+# Card -> its shape, and the fields that hold its nodes, corners first.
 _ELEMENTS = {
     name: (corners, fields)
     for names, corners, fields in [
@@ -30,26 +31,29 @@ _ELEMENTS = {
         (b"CTRIAX6", 3, [3, 5, 7, 4, 6, 8]),
         (b"CQUAD4 CQUADR CSHEAR CQUADX4 CPLSTN4 CPLSTS4", 4, [3, 4, 5, 6]),
         (b"CQUAD8 CQUAD9 CQUAD CQUADX CQUADX8 CPLSTN8 CPLSTS8", 4, [*range(3, 11)]),
+        (b"CTETRA", TETRAHEDRON, [*range(3, 13)]),
+        (b"CPYRA CPYRAM", PYRAMID, [*range(3, 16)]),
+        (b"CPENTA", WEDGE, [*range(3, 18)]),
+        (b"CHEXA", HEXAHEDRON, [*range(3, 23)]),
     ]
     for name in names.split()
 }
-_VOLUMES = (b"CTETRA", b"CHEXA", b"CPENTA", b"CPYRA")
-_LONGEST = 12  # fields that are read of any card
+_FAMILIES = (b"CQU", b"CTRI", b"CQD", b"CTAX", b"CTETRA", b"CHEX", b"CPENTA", b"CPYRA")
+_LONGEST = 22  # fields that are read of any card
 
 
 def read(file: File) -> Elements:
-    """The GRID points and the line and surface elements, with property numbers as groups."""
+    """The GRID points and the elements, with property numbers as groups."""
     cards: dict[bytes, list[Card]] = defaultdict(list)
     for card in _cards(_bulk(file)):
-        if card[0].startswith(_VOLUMES):
-            raise MeshError(VOLUME_MESH)
-        if card[0] not in _ELEMENTS and card[0].startswith((b"CQU", b"CTRI", b"CQD", b"CTAX")):
+        if card[0] not in _ELEMENTS and card[0].startswith(_FAMILIES):
             raise unknown_cells(decode(card[0]))
         card += [b""] * (_LONGEST + 1 - len(card))
         cards[b"elements" if card[0] in _ELEMENTS else card[0]].append(card)
     words, counts, sizes, properties = [], [], [], []
     for card in cards[b"elements"]:
-        corners, fields = _ELEMENTS[card[0]]
+        shape, fields = _ELEMENTS[card[0]]
+        corners = abs(shape)
         if not all(card[i] for i in fields[:corners]):
             raise damaged(f"element {decode(card[1])} lacks a corner")
         # An edge may do without its middle node. Its first end then stands in.
@@ -58,7 +62,7 @@ def read(file: File) -> Elements:
             for n, i in enumerate(fields)
         ]
         counts.append(len(fields))
-        sizes.append(corners)
+        sizes.append(shape)
         properties.append(card[2] if fields[0] > 2 else b"")
     nodes = Numbering(_values([grid[1] for grid in cards[b"GRID"]], np.int64))
     rows = nodes.required(_values(words, np.int64))

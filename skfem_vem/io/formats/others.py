@@ -10,9 +10,8 @@ from ..elements import Elements, joined
 from ..errors import MeshError, damaged
 from ..meshio_calls import read_path, read_text
 from ..parsing.file import File
-from ..parsing.text import decode, parse_xml
+from ..parsing.text import decode, parse_xml, without_comments
 
-_VOLUMES_ONLY = ("cgns", "flac3d", "tetgen")
 # How a format declares the groups that meshio passes over.
 _LOST_GROUPS = {"mdpa": b"Begin SubModelPart", "permas": b"$ESET", "dolfin": b"<value "}
 _WKT_POINT = rb"(?:\s+[-+]?(?:\d+(?:\.\d*)?|\.\d+)){3,4}"
@@ -28,15 +27,10 @@ def format_of(path: Path) -> str | None:
 def read(file: File) -> Elements:
     """The mesh as meshio reads it."""
     name = str(format_of(file.path)).removesuffix("-xml")
-    if name in _VOLUMES_ONLY:
-        raise MeshError(
-            f"meshio reads only 3-D volume meshes in the {name} format. Convert a plane mesh to "
-            ".vtu, or pass its arrays to MeshPoly(p, cells)."
-        )
     if name in _LOST_GROUPS and _LOST_GROUPS[name] in file.content:
         raise MeshError(
             "it has groups that meshio leaves out. Export it as .vtu or .msh, or do without them: "
-            "MeshPoly.from_meshio(meshio.read(path))."
+            "pass meshio.read(path) to from_meshio."
         )
     if name == "tecplot":
         return _tecplot_zones(file.content)
@@ -45,6 +39,8 @@ def read(file: File) -> Elements:
     if name == "wkt":
         _check_wkt(file.content)
         return read_text(file.content, name)
+    if name == "tetgen":
+        _check_tetgen(file)
     if name == "dolfin":
         _check_dolfin(file.content)
     return read_path(file.path, name)
@@ -69,6 +65,13 @@ def _check_wkt(content: bytes) -> None:
     outline = b"".join(re.sub(triangle, b"t", spaced).split())
     if not re.fullmatch(rb"TIN\((t,?)*\)", outline):
         raise damaged("it is not a whole TIN of triangles, with three plain decimals to a point")
+
+
+def _check_tetgen(file: File) -> None:
+    """meshio waits for ever for a line that is no comment."""
+    for suffix in (".node", ".ele"):
+        if not without_comments(file.path.with_suffix(suffix).read_bytes()).strip():
+            raise damaged(f"its {suffix} file holds nothing")
 
 
 def _check_dolfin(content: bytes) -> None:

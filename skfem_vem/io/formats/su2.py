@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from ..elements import Elements
-from ..errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ..errors import MeshError, damaged, unknown_cells
 from ..parsing.file import File
 from ..parsing.text import decode, filled_lines, numbers
+from ..solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 
 # VTK's type -> corners and nodes.
 _TYPES = {
@@ -19,11 +20,15 @@ _TYPES = {
     9: (4, 4),
     23: (4, 8),
     28: (4, 9),
+    10: (TETRAHEDRON, 4),
+    12: (HEXAHEDRON, 8),
+    13: (WEDGE, 6),
+    14: (PYRAMID, 5),
 }
 
 
 def read(file: File) -> Elements:
-    """The cells, and the lines of each marker. Indices at the ends of rows are passed over."""
+    """The cells, and the facets of each marker. Indices at the ends of rows are passed over."""
     _, *parts = re.split(rb"(?m)^[ \t]*(\w+)[ \t]*=(.*)", re.sub(rb"%.*", b"", file.content))
     dimension, points, markers, announced = 2, np.empty((0, 2)), [], -1
     cells: list[list[bytes]] = []
@@ -64,8 +69,6 @@ def _rows(keyword: bytes, value: bytes, body: bytes) -> list[list[bytes]]:
 
 def _kind(row: list[bytes]) -> tuple[int, int]:
     kind = int(row[0])
-    if kind in (10, 12, 13, 14):
-        raise MeshError(VOLUME_MESH)
     if kind not in _TYPES:
         raise unknown_cells(str(kind))
     if len(row) <= _TYPES[kind][1]:

@@ -173,6 +173,11 @@ class SolidBase(MeshCopies):
         local, polygons = measures.in_planes(self.p, self.facets)
         return frozen(corner_triangles(local[:2], polygons))
 
+    def _triangles_of(self, facets: np.ndarray) -> np.ndarray:
+        """The `_facet_triangles` of some facets, ``(3, triangle)``."""
+        starts = self.facets.offsets[facets] - 2 * facets
+        return self._facet_triangles[ranges(starts, self.facets.sizes[facets] - 2)].T
+
     @cached_property
     def _apexes(self) -> np.ndarray:
         """A point of each cell that sees all of it, ``(3, cell)``.
@@ -206,7 +211,7 @@ class SolidBase(MeshCopies):
         entries = self._cell_facets.entries(cells)
         facets = self._cell_facets.values[entries]
         counts = self.facets.sizes[facets] - 2
-        corners = self._facet_triangles[ranges(self.facets.offsets[facets] - 2 * facets, counts)].T
+        corners = self._triangles_of(facets)
         corners = np.where(np.repeat(self._is_first[entries], counts), corners, corners[::-1])
         homes = np.repeat(np.repeat(np.arange(len(cells)), self._cell_facets.sizes[cells]), counts)
         x = self.p.take(self.facets.values[corners], axis=1)

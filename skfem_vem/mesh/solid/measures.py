@@ -67,6 +67,18 @@ def volumes_and_surfaces(
     return np.add.reduceat(dot(x, vectors), starts) / 3, np.add.reduceat(norm(vectors), starts)
 
 
+def over_triangles(triangles: np.ndarray, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where points ``(3, point, n)`` are, seen from triangles ``(3, corner, n)``.
+
+    Returns their heights over the plane ``(point, n)``, and how far they lie inside each side
+    ``(side, point, n)``.
+    """
+    sides = np.roll(triangles, -1, axis=1) - triangles
+    normals = unit(cross(sides[:, :1], sides[:, 1:2]))
+    offsets = x[:, None] - triangles[:, :, None]
+    return dot(offsets[:, 0], normals), dot(offsets, unit(cross(normals, sides))[:, :, None])
+
+
 def tetrahedron_depths(corners: np.ndarray, x: np.ndarray) -> np.ndarray:
     """How far points ``(3, n)`` lie inside positive tetrahedra from 0 to ``corners`` (3, 3, n)."""
     a, b, c = corners.swapaxes(0, 1)

@@ -15,7 +15,15 @@ from ..ragged import Ragged
 from ..repair.seams import COINCIDENT, NARROW
 from ..topology import clusters, corner_keys, edges_of, find_keys, reversal
 from .draft import SolidDraft
-from .measures import cross, in_planes, norm, unit, volumes_and_surfaces
+from .measures import (
+    area_vectors,
+    cross,
+    in_planes,
+    norm,
+    over_triangles,
+    unit,
+    volumes_and_surfaces,
+)
 
 
 class Rim(NamedTuple):
@@ -104,22 +112,21 @@ def list_on_edges(draft: SolidDraft, keys: np.ndarray, nodes: Ragged) -> int:
 
 
 def facing_faces(p: np.ndarray, rim: Rim) -> np.ndarray:
-    """Pairs ``(2, pair)`` of the rim's faces, back to back: part of the second is on the first."""
+    """Pairs ``(2, pair)`` of the rim's faces that lie back to back, in both orders."""
     local, polygons = in_planes(p, rim.faces)
     x = p[:, rim.faces.values[corner_triangles(local[:2], polygons).T]]  # (3, corner, triangle)
     homes = np.repeat(np.arange(len(polygons)), polygons.sizes - 2)
-    reach, centres = rim.tolerance(p, NARROW)[homes], x.mean(axis=1)
-    sides = np.roll(x, -1, axis=1) - x
-    normals = unit(cross(sides[:, 0], sides[:, 1]))
-    pairs = [np.empty((2, 0), dtype=np.intp)]
-    for point, host in BoxTree(boxes_around(x, reach)).meeting(np.array([centres, centres])):
-        opposite = dot(normals[:, point], normals[:, host]) < -0.999
-        point, host = point[opposite], host[opposite]
-        offsets, normal = centres[:, None, point] - x[..., host], normals[:, host]
-        depth = dot(cross(unit(sides[..., host]), offsets), normal).min(axis=0)
-        limit = np.minimum(reach[point], reach[host])
-        is_on = (np.abs(dot(offsets[:, 0], normal)) <= limit) & (depth >= -1e-6 * limit)
-        pairs.append(homes[np.array([host, point])[:, is_on]])
+    reach, normals = rim.tolerance(p, NARROW)[homes], unit(area_vectors(p, rim.faces))[:, homes]
+    margin = 4 * rim.tolerance(p, COINCIDENT)[homes]
+    boxes, pairs = boxes_around(x, reach), [np.empty((2, 0), dtype=np.intp)]
+    for one, other in BoxTree(boxes).meeting(boxes):
+        both = np.array([one, other])[:, dot(normals[:, one], normals[:, other]) < -0.999]
+        views = [over_triangles(x[..., a], x[..., b]) for a, b in (both, both[::-1])]
+        gap = np.minimum(*(np.abs(heights).max(axis=0) for heights, _ in views))
+        # Triangles in one plane overlap unless a side of one keeps them apart.
+        overlap = np.minimum(*(depths.max(axis=1).min(axis=0) for _, depths in views))
+        touch = (gap <= reach[both].min(axis=0)) & (overlap > margin[both].min(axis=0))
+        pairs.append(homes[both[:, touch]])
     return np.unique(np.hstack(pairs), axis=1)
 
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ...errors import damaged, unknown_cells
 from ...parsing.file import File
 from ...parsing.text import decode, filled_lines, numbers, without_fortran_exponents
+from ...solid_shapes import HEXAHEDRON, PYRAMID, TETRAHEDRON, WEDGE
 
 # In these families, the first digit after the family's name counts the nodes.
 _SURFACES = (
@@ -16,6 +17,8 @@ _SURFACES = (
 )
 _LINES = r"(?:T[23]D|RB?2D|RB3D|RAX|DCC?1D|AC1D|F2D|FAX)([23])\w*"
 _BEAMS = r"(?:B[23]|PIPE[23]|D?SAX|MG?AX|SFMG?AX)([123])\w*"  # the digit is an order
+_SOLIDS = {4: TETRAHEDRON, 10: TETRAHEDRON, 5: PYRAMID, 6: WEDGE, 15: WEDGE}
+_SOLIDS |= dict.fromkeys([8, 20, 27], HEXAHEDRON)
 _NO_SHAPE = ("MASS", "ROTARYI", "SPRING", "DASHPOT", "CONN", "DCOUP", "GAP", "HEATCAP", "JOINT")
 
 
@@ -81,7 +84,7 @@ def _squeezed(word: str) -> str:
 
 
 def element_shape(kind: str) -> tuple[int, list[int]]:
-    """A type's number of corners, and the places of its nodes, corners first; none for a spring."""
+    """A type's shape, and the places of its nodes, corners first; none for a spring."""
     kind = kind.upper()
     if found := re.fullmatch(_SURFACES, kind):
         count = int(found[1])
@@ -92,6 +95,6 @@ def element_shape(kind: str) -> tuple[int, list[int]]:
         return 2, [0, 2, 1] if found[1] == "2" else [0, 1]
     if kind.startswith(_NO_SHAPE):
         return 0, []
-    if re.search(r"C3D|H3D|^SC\d|^CCL|^CSS|^Q3D", kind):
-        raise MeshError(VOLUME_MESH)
+    if (found := re.search(r"(?:C3D|H3D|^SC|^CSS|^Q3D)(\d+)", kind)) and int(found[1]) in _SOLIDS:
+        return _SOLIDS[int(found[1])], list(range(int(found[1])))
     raise unknown_cells(kind)

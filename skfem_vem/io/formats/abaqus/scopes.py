@@ -99,7 +99,7 @@ def _nodes(card: Card) -> tuple[np.ndarray, np.ndarray]:
 
 def _elements(card: Card) -> tuple[np.ndarray, Block]:
     corners, places = element_shape(card.options["TYPE"])
-    if corners < 3:  # one line each, where a beam may add a node for its orientation
+    if corners in (0, 2):  # one line each, where a beam may add a node for its orientation
         table = integers(card.table(4 if corners else 1))
     else:
         values = numbers(card.data.replace(b",", b" "), np.int64)

@@ -57,7 +57,7 @@ class Sets:
         elif kind == "SIDES":
             rows = self.starts.searchsorted(members, "right") - 1
             edges = self.elements.sides(rows, members - self.starts[rows])
-            self.elements.named_edges.append((name, edges))
+            self.elements.named_sides.append((name, edges))
         else:
             self.elements.groups.append((name, members))
 
@@ -121,15 +121,19 @@ class Sets:
                 self._add(part, scope, name, members)
 
     def _faces(self, rows: np.ndarray, face: str) -> Iterator[tuple[str, np.ndarray]]:
-        """S1 or E1 is a cell's first edge, no face all its free edges, and SPOS the element."""
-        sizes, number = self.elements.sizes, re.fullmatch(r"[SE](\d)", face)
-        by_edges = (self.elements.dims[rows] == 2) & bool(number or face in ("", "EDGE"))
-        cells = rows[by_edges]
-        yield "ELEMENTS", rows[~by_edges]
+        """S1 or E1 is a cell's first side, no face all its free sides, and SPOS the element."""
+        sizes, number = self.elements.side_counts, re.fullmatch(r"[SE](\d)", face)
+        by_sides = (self.elements.dims[rows] == self.elements.cell_dim) & bool(
+            number or face in ("", "EDGE")
+        )
+        cells = rows[by_sides]
+        yield "ELEMENTS", rows[~by_sides]
         if number:
             if not ((int(number[1]) >= 1) & (int(number[1]) <= sizes[cells])).all():
                 raise damaged(f"a surface names the face {face} of an element that has none")
-            yield "SIDES", self.starts[cells] + int(number[1]) - 1
+            # Abaqus counts a solid's base and top first, where we count them last.
+            ends = (self.elements.dims[cells] == 3) * (1 + (self.elements.sizes[cells] > 5))
+            yield "SIDES", self.starts[cells] + (int(number[1]) - 1 - ends) % sizes[cells]
         elif len(cells):
             sides = spans(self.starts[cells], sizes[cells])
             yield "SIDES", sides[self._is_free[sides]]

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...curved_edges import cell_orders
 from ...elements import Elements
-from ...errors import VOLUME_MESH, MeshError, damaged
+from ...errors import MeshError, damaged
 from ...indices import Numbering, integers, join, record_starts, spans
 from ...meshio_mesh import corner_count
 from ...parsing.stream import Stream
@@ -27,9 +27,9 @@ def _type_table() -> np.ndarray:
     names |= {t: f"quad{4 * k}" for k, t in enumerate(quads, 3)}
     table = np.zeros((4, max(names) + 2), np.int64)
     for number, name in names.items():
-        corners = 1 if name == "vertex" else corner_count(name)
-        nodes = int(re.sub(r"\D", "", name) or corners or 0)
-        table[:3, number] = (min(corners - 1, 2), nodes, corners) if corners else (3, 0, 0)
+        corners = 1 if name == "vertex" else corner_count(name) or 0
+        nodes = int(re.sub(r"\D", "", name) or abs(corners))
+        table[:3, number] = 3 if corners < 0 else min(corners - 1, 2), nodes, abs(corners)
     table[3] = cell_orders(table[2], table[1])
     table[3, triangles] = table[3, quads] = range(3, 11)
     return table
@@ -147,12 +147,10 @@ def _block_header(stream: Stream, version: float, size: str) -> tuple[int, int, 
 
 
 def _check_type(kind: int) -> None:
-    if _DIMS.take(kind, mode="clip") == 3:
-        raise MeshError(VOLUME_MESH)
     if not _NODES.take(kind, mode="clip"):
         raise MeshError(
-            f"gmsh's element type {kind} is no line, triangle or quadrilateral of order 1 to 10. "
-            "Save a 2-D mesh with Mesh.ElementOrder = 1."
+            f"gmsh's element type {kind} is not known, or of too high an order. "
+            "Save the mesh with Mesh.ElementOrder = 1."
         )
 
 

@@ -79,7 +79,7 @@ def _only(sections: Sections, name: str) -> bytes:
     if not sections[name]:
         raise MeshError(
             f"there are no cells: it has no ${name} section, so it is cut off or was saved "
-            "before meshing. Generate the 2-D mesh and save it again."
+            "before meshing. Generate the mesh and save it again."
         )
     if len(sections[name]) > 1:
         raise MeshError(f"it has several ${name} sections. Open it in gmsh and save it again.")

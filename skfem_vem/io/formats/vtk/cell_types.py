@@ -11,12 +11,14 @@ import numpy as np
 
 from ...curved_edges import cell_orders, paths_along_axes, paths_in_turn
 from ...elements import Arrays, Elements, check_lengths
-from ...errors import VOLUME_MESH, MeshError, damaged
-from ...indices import integers, join, rows_by_value, spans
+from ...errors import MeshError, damaged
+from ...indices import integers, join, record_starts, rows_by_value, spans
 from ...saved_names import VERSION_KEY
+from ...solid_shapes import edge_paths
 
 TRIANGLE, STRIP, POLYGON, PIXEL, QUAD, QUADRATIC_POLYGON = 5, 6, 7, 8, 9, 36
 QUADRATIC_LINEAR_QUAD, LAGRANGE_QUAD, BEZIER_TRIANGLE, BEZIER_QUAD = 30, 70, 76, 77
+VOXEL, POLYHEDRON = 11, 42
 # The type of the vertices, lines, polygons and strips of POLYDATA, in the order of its cell data.
 POLYDATA_TYPES = (2, 4, POLYGON, STRIP)
 
@@ -28,9 +30,15 @@ _TYPES = {
     (2, 0): [STRIP, POLYGON, QUADRATIC_POLYGON],
     (2, 3): [TRIANGLE, 22, 34, 69, BEZIER_TRIANGLE],
     (2, 4): [PIXEL, QUAD, 23, 28, QUADRATIC_LINEAR_QUAD, LAGRANGE_QUAD, BEZIER_QUAD],
-    (3, 0): [*range(10, 17), *range(24, 28), 29, 31, 32, 33, 37, 41, 42, *range(71, 75), 78, 79],
+    (3, 0): [POLYHEDRON],
+    (3, 4): [10, 24, 71, 78],
+    (3, 5): [14, 27, 37, 74],
+    (3, 6): [13, 26, 31, 32, 73, 80],
+    (3, 8): [VOXEL, 12, 25, 29, 33, 72, 79],
+    (3, 10): [15],
+    (3, 12): [16],
 }
-_DIMS, _CORNERS = np.full((2, 81), -1)
+_DIMS, _CORNERS = np.full((2, 82), -1)
 for (_dim, _corners), _types in _TYPES.items():
     _DIMS[_types], _CORNERS[_types] = _dim, _corners
 
@@ -43,13 +51,36 @@ def sizes_from_ends(ends: np.ndarray, nnodes: int) -> np.ndarray:
     return sizes
 
 
+#: The corners of the faces of polyhedra, the size of each face, and the faces of each polyhedron.
+Faces = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def faces_in_stream(stream: np.ndarray, sizes: np.ndarray) -> Faces:
+    """Of polyhedra that take `sizes` entries each: the number of faces, then counted lists."""
+    stream, heads = integers(stream), np.cumsum(sizes) - sizes
+    if (sizes < 1).any():
+        raise damaged("a polyhedron lacks its faces")
+    lengths = stream + 1
+    lengths[heads] = 1
+    starts = record_starts(lengths)
+    counts = np.diff(starts.searchsorted(np.append(heads, len(stream)))) - 1
+    is_whole = np.isin(np.append(heads, len(stream)), starts).all()
+    if not is_whole or (counts != stream[heads]).any():
+        raise damaged("a polyhedron does not have the faces that it announces")
+    return np.delete(stream, starts[:-1]), stream[np.setdiff1d(starts[:-1], heads)], counts
+
+
 def vtk_elements(
     points: np.ndarray,
     cells: list[tuple[np.ndarray, np.ndarray, np.ndarray]],
     point_data: Arrays,
     cell_data: Arrays,
+    faces: Faces | None = None,
 ) -> Elements:
-    """Elements from lists of cells, each given as (nodes, sizes, types)."""
+    """Elements from lists of cells, each given as (nodes, sizes, types).
+
+    Without `faces`, the nodes of a polyhedron are the stream of its faces.
+    """
     nodes, sizes, types = (join([integers(part[i]) for part in cells]) for i in range(3))
     if len(types) != len(sizes):
         raise damaged(f"it has {len(sizes)} cells and {len(types)} cell types")
@@ -65,8 +96,15 @@ def vtk_elements(
     if controls := _paths(elements, nodes, sizes, types, higher & bezier):
         elements.points = _on_curves(points, controls, point_data.get("RationalWeights"))
         elements.paths += controls
-    third = elements.starts[types == PIXEL] + 2  # a pixel lists its points row by row
+    starts, high = np.cumsum(sizes) - sizes, (elements.dims == 3) & (sizes > counts)
+    elements.paths += edge_paths(points, nodes, starts[high], sizes[high], counts[high])
+    # Pixels and voxels list their points row by row.
+    pixels, voxels = (elements.starts[types == kind] for kind in (PIXEL, VOXEL))
+    third = join([pixels + 2, voxels + 2, voxels + 6])
     corners[third], corners[third + 1] = corners[third + 1], corners[third]
+    if len(rows := np.flatnonzero(types == POLYHEDRON)):
+        faces = faces or faces_in_stream(nodes[spans(starts[rows], sizes[rows])], sizes[rows])
+        elements = elements.with_polyhedra(rows, *faces)
     return _split_strips(elements, types == STRIP) if STRIP in types else elements
 
 
@@ -124,15 +162,13 @@ def _on_curves(
 
 def _corner_counts(sizes: np.ndarray, types: np.ndarray) -> np.ndarray:
     dims = np.where(types < 0, -1, _DIMS.take(types, mode="clip"))
-    if (dims == 3).any():
-        raise MeshError(VOLUME_MESH)
     if (dims < 0).any():
         raise MeshError(
             f"cell {dims.argmin()} has the VTK type {types[dims.argmin()]}, which is not known. "
-            "Save the mesh with triangles, quadrilaterals or polygons."
+            "Save the mesh with triangles, quadrilaterals, polygons or polyhedra."
         )
     counts = np.where(_CORNERS[types] > 0, _CORNERS[types], sizes)
-    wrong = np.where(np.isin(types, (TRIANGLE, PIXEL, QUAD)), sizes != counts, sizes < counts)
+    wrong = np.where(np.isin(types, (TRIANGLE, *range(PIXEL, 17))), sizes != counts, sizes < counts)
     if wrong.any():
         cell = wrong.argmax()
         raise MeshError(
@@ -148,9 +184,12 @@ def _split_strips(elements: Elements, is_strip: np.ndarray) -> Elements:
     parent = np.repeat(np.arange(len(counts)), counts)
     step = spans(0 * counts, counts)
     sizes = np.where(is_strip, 3, elements.sizes)[parent]
-    corners = elements.corners[spans(elements.starts[parent] + step, sizes)]
+    entries = spans(elements.starts[parent] + step, sizes)
+    corners, marks = elements.corners[entries], elements.face_marks[entries]
     odd = (np.cumsum(sizes) - sizes)[step % 2 == 1]  # every second triangle runs the other way
     corners[odd], corners[odd + 1] = corners[odd + 1], corners[odd]
     cell_data = {name: values[parent] for name, values in elements.cell_data.items()}
     dims = elements.dims[parent]
-    return replace(elements, corners=corners, sizes=sizes, dims=dims, cell_data=cell_data)
+    return replace(
+        elements, corners=corners, sizes=sizes, dims=dims, cell_data=cell_data, opens_face=marks
+    )

@@ -13,11 +13,19 @@ import numpy as np
 
 from ...elements import Arrays, Elements, joined
 from ...errors import MeshError, damaged
+from ...indices import integers, spans
 from ...parsing.compression import inflated
 from ...parsing.file import File
 from ...parsing.text import numbers, parse_xml
 from ...saved_names import check_version
-from .cell_types import POLYDATA_TYPES, sizes_from_ends, vtk_elements, without_ghosts
+from .cell_types import (
+    POLYDATA_TYPES,
+    Faces,
+    faces_in_stream,
+    sizes_from_ends,
+    vtk_elements,
+    without_ghosts,
+)
 
 _COMPRESSORS = {"vtkZLibDataCompressor": "zlib", "vtkLZMADataCompressor": "lzma"}
 
@@ -136,13 +144,30 @@ def _piece(piece: Element, decoder: _Decoder) -> Elements:
     points = np.empty((0, 3)) if node is None else decoder.array(node, float)
     if len(points) != (count := int(piece.attrib["NumberOfPoints"])):
         raise damaged(f"a piece announces {count} points and holds {len(points)}")
-    cells = []
+    cells, faces = [], None
     lists = zip(("Cells", "Verts", "Lines", "Polys", "Strips"), (0, *POLYDATA_TYPES), strict=True)
     for tag, kind in lists:
         if count := int(piece.get(f"NumberOf{tag}", 0)):
-            cells.append(_cell_list(decoder.arrays(piece, tag), count, kind))
-    data = (decoder.arrays(piece, tag) for tag in ("PointData", "CellData"))
-    return vtk_elements(points, cells, *data)
+            arrays = decoder.arrays(piece, tag)
+            cells.append(_cell_list(arrays, count, kind))
+            faces = faces or _faces(arrays)
+    point_data, cell_data = (decoder.arrays(piece, tag) for tag in ("PointData", "CellData"))
+    return vtk_elements(points, cells, point_data, cell_data, faces)
+
+
+def _faces(arrays: Arrays) -> Faces | None:
+    """The faces of polyhedra: as one stream, or from VTK 9.4 as a list that cells refer to."""
+    if "faces" in arrays:
+        stream, ends = arrays["faces"].ravel(), arrays["faceoffsets"].ravel()
+        return faces_in_stream(stream, sizes_from_ends(ends[ends > 0], len(stream)))
+    if "face_connectivity" not in arrays:
+        return None
+    names = "face_connectivity", "face_offsets", "polyhedron_to_faces", "polyhedron_offsets"
+    nodes, ends, used, last = (integers(arrays[name].ravel()) for name in names)
+    sizes, counts = sizes_from_ends(ends, len(nodes)), sizes_from_ends(last, len(used))
+    if ((used < 0) | (used >= len(sizes))).any() or sizes[used].sum() > 2 * len(nodes):
+        raise damaged("a polyhedron has a face that is missing, or that two others have")
+    return nodes[spans((ends - sizes)[used], sizes[used])], sizes[used], counts[counts > 0]
 
 
 def _cell_list(arrays: Arrays, count: int, kind: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -14,7 +14,8 @@ import numpy as np
 from ... import saved_names
 from ...errors import MeshError
 from ...mesh_data import MeshData
-from .cell_types import POLYGON, QUAD, TRIANGLE
+from ...polyhedra import cell_vertices
+from .cell_types import POLYGON, POLYHEDRON, QUAD, TRIANGLE
 
 _BLOCK = 2**20  # bytes that are compressed together
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -28,13 +29,13 @@ _STAND_INS = {
 
 
 def vtu_lines(data: MeshData) -> Iterator[str]:
-    """The text of a VTU file whose cells are the polygons, and nothing else."""
+    """The text of a VTU file whose cells are the mesh's, and nothing else."""
     for name in (*data.boundaries, *data.subdomains, *data.point_data, *data.cell_data):
         if not isinstance(name, str) or not name or _NOT_IN_XML.search(name):
             raise MeshError(f"the name {name!r} cannot be saved. Use text with no control codes.")
     points = np.pad(data.points.T.astype(float), ((0, 0), (0, 3 - len(data.points))))
-    cells = {"connectivity": data.vertices, "offsets": data.offsets[1:]}
-    cells = {name: values.astype(np.int64) for name, values in cells.items()}
+    cells = _polygons(data) if data.shells is None else _polyhedra(data, data.shells)
+    cells = {k: v.astype(np.uint8 if k == "types" else np.int64) for k, v in cells.items()}
     yield '<?xml version="1.0" encoding="UTF-8"?>'
     yield (
         '<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" '
@@ -42,24 +43,38 @@ def vtu_lines(data: MeshData) -> Iterator[str]:
     )
     yield "<UnstructuredGrid>"
     yield from _section("FieldData", saved_names.field_data(data))
-    yield f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{len(data.offsets) - 1}">'
+    yield f'<Piece NumberOfPoints="{len(points)}" NumberOfCells="{data.ncells}">'
     yield from _section("Points", {"Points": points})
-    yield from _section("Cells", cells | {"types": _cell_types(data)})
+    yield from _section("Cells", cells)
     yield from _section("PointData", data.point_data, _active(data.point_data))
     yield from _section("CellData", data.cell_data, _active(data.cell_data))
     yield "</Piece>\n</UnstructuredGrid>\n</VTKFile>"
 
 
-def _cell_types(data: MeshData) -> np.ndarray:
+def _polyhedra(data: MeshData, shells: np.ndarray) -> dict[str, np.ndarray]:
+    """The layout from before VTK 9.4, which every version reads."""
+    vertices, sizes = cell_vertices(data, shells)
+    stream = np.insert(data.vertices, data.offsets[:-1], np.diff(data.offsets))
+    heads = data.offsets[shells] + shells
+    return {
+        "connectivity": vertices,
+        "offsets": np.cumsum(sizes),
+        "types": np.full(len(sizes), POLYHEDRON),
+        "faces": np.insert(stream, heads[:-1], np.diff(shells)),
+        "faceoffsets": (heads + np.arange(len(heads)))[1:],
+    }
+
+
+def _polygons(data: MeshData) -> dict[str, np.ndarray]:
     sizes = np.diff(data.offsets)
-    types = np.where(sizes == 3, TRIANGLE, POLYGON).astype(np.uint8)
+    types = np.where(sizes == 3, TRIANGLE, POLYGON)
     # VTK draws its quadrilateral rightly only if it is convex.
     quads = np.flatnonzero(sizes == 4)
     corners = data.points[:2, data.vertices[data.offsets[quads, None] + np.arange(4)]]
     dx, dy = np.roll(corners, -1, axis=2) - corners
     turns = dx * np.roll(dy, -1, axis=1) - dy * np.roll(dx, -1, axis=1)
     types[quads[(turns > 0).all(axis=1)]] = QUAD
-    return types
+    return {"connectivity": data.vertices, "offsets": data.offsets[1:], "types": types}
 
 
 def _active(arrays: dict[str, np.ndarray]) -> str:

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from ...elements import Elements, joined, scattered
-from ...errors import VOLUME_MESH, MeshError, damaged, unknown_cells
+from ...errors import MeshError, damaged, unknown_cells
 from ...groups import with_converted_groups
 from ...indices import integers, join, record_starts, rows_by_value, spans
 from ...parsing.file import File
@@ -25,8 +25,18 @@ _TOPOLOGIES = {
     "quadrilateral_9": (35, 2, 9, 4),
     "triangle_6": (36, 2, 6, 3),
     "quadrilateral_8": (37, 2, 8, 4),
+    "tetrahedron": (6, 3, 4, 4),
+    "pyramid": (7, 3, 5, 5),
+    "wedge": (8, 3, 6, 6),
+    "hexahedron": (9, 3, 8, 8),
+    "tetrahedron_10": (38, 3, 10, 4),
+    "pyramid_13": (39, 3, 13, 5),
+    "wedge_15": (40, 3, 15, 6),
+    "wedge_18": (41, 3, 18, 6),
+    "hexahedron_20": (48, 3, 20, 8),
+    "hexahedron_27": (50, 3, 27, 8),
 }
-_DIMS, _NODES, _CORNERS = np.full((3, 39), -1)
+_DIMS, _NODES, _CORNERS = np.full((3, 52), -1)
 for _code, *_entry in _TOPOLOGIES.values():
     _DIMS[_code], _NODES[_code], _CORNERS[_code] = _entry
 
@@ -98,10 +108,12 @@ def _add_set(elements: Elements, kind: str, name: str, arrays: list[np.ndarray])
         raise damaged(f"the group {name!r} has an index out of range")
     elif kind == "cell":
         elements.groups.append((name, rows))
-    elif more:
-        elements.named_edges.append((name, elements.sides(rows, more[-1])))
+    elif more and elements.cell_dim == 2:
+        elements.named_sides.append((name, elements.sides(rows, more[-1])))
     else:
-        raise MeshError(f"its set {name!r} does not say whose edges it lists. Save them as a grid.")
+        raise MeshError(
+            f"its set {name!r} does not say which facets it lists. Save them as a grid."
+        )
 
 
 def _points(document: Document, geometry: Element) -> np.ndarray:
@@ -117,8 +129,7 @@ def _points(document: Document, geometry: Element) -> np.ndarray:
 def _cells(document: Document, topology: Element, geometry: Element) -> Elements:
     given = topology.get("TopologyType") or topology.attrib["Type"]
     name = given.lower().replace("tri_", "triangle_").replace("quad_", "quadrilateral_")
-    if name.startswith(("tet", "hex", "wedge", "pyramid", "polyhedron")):
-        raise MeshError(VOLUME_MESH)
+    name = name.replace("tet_", "tetrahedron_").replace("hex_", "hexahedron_")
     if name != "mixed" and name not in _TOPOLOGIES:
         raise unknown_cells(given)
     table = integers(document.array(topology))
@@ -128,7 +139,7 @@ def _cells(document: Document, topology: Element, geometry: Element) -> Elements
         lengths = np.where(nodes == 0, 2 + np.roll(words, -1).clip(0), 1 + nodes)
         starts = record_starts(lengths)
         if starts[-1] != len(words):
-            raise damaged(f"cell {len(starts) - 1} is incomplete, or not a line or polygon")
+            raise damaged(f"cell {len(starts) - 1} is incomplete, or of an unknown type")
         codes, ends = words[starts[:-1]], starts[1:]
         starts = starts[:-1] + 1 + (_NODES[codes] == 0)
         counts = ends - starts
@@ -148,9 +159,9 @@ def _cells(document: Document, topology: Element, geometry: Element) -> Elements
 def _merged(layers: Sequence[Elements], are_timed: Sequence[bool]) -> Elements:
     """Grids on the same points, with each element once.
 
-    Whole numbers on a grid that has no time, and only lines or cells listed before, are tags.
+    Whole numbers on a grid that has no time, and only facets or cells listed before, are tags.
     """
-    if len(layers) == 1 and (layers[0].dims == 2).any():
+    if len(layers) == 1 and (layers[0].dims >= 2).any():
         return layers[0]
     lists = ([getattr(layer, key) for layer in layers] for key in ("corners", "sizes", "dims"))
     corners, sizes, dims = map(join, lists)
@@ -161,10 +172,10 @@ def _merged(layers: Sequence[Elements], are_timed: Sequence[bool]) -> Elements:
     data, tags, end = defaultdict(list), [], 0
     for layer, timed in zip(layers, are_timed, strict=True):
         own, end = slice(end, end + len(layer.sizes)), end + len(layer.sizes)
-        rows, has_cells = index[own], bool((layer.dims == 2).any())
+        rows, has_cells = index[own], bool((layer.dims == listed.cell_dim).any())
         whole.point_data |= layer.point_data
         whole.paths += layer.paths
-        whole.named_edges += layer.named_edges
+        whole.named_sides += layer.named_sides
         whole.groups += [(name, rows[members]) for name, members in layer.groups]
         may_tag = not timed and not (has_cells and is_new[own].any())
         for name, values in layer.cell_data.items():

@@ -1,4 +1,4 @@
-"""From the elements of a file to polygons with names: the step that all formats share."""
+"""From the elements of a file to cells with names: the step that all formats share."""
 
 from collections import defaultdict
 
@@ -7,25 +7,31 @@ import numpy as np
 from . import saved_names
 from .curved_edges import by_order
 from .elements import Elements, Groups, check_lengths
-from .errors import VOLUME_MESH, MeshError
+from .errors import MeshError
 from .groups import groups_in_data, take_skfem_tags
 from .indices import join, spans
 from .mesh_data import MeshData
+from .polyhedra import faces_of, find_faces
 
 
-def polygons(elements: Elements) -> MeshData:
-    """The 2-D elements as cells, with groups of them as subdomains and of lines as boundaries."""
-    _check(elements)
-    cells = elements.pick(np.flatnonzero(elements.dims == 2))
+def cells_of(elements: Elements, dim: int) -> MeshData:
+    """The elements of dimension `dim` as cells, whose groups are subdomains.
+
+    Groups of one dimension less are boundaries.
+    """
+    _check(elements, dim)
+    cells = elements.pick(np.flatnonzero(elements.dims == dim))
     points = np.array(elements.points.T, dtype=float, order="C")
     data = MeshData(
-        points if points[2:].any() else points[:2],
+        points if dim == 3 or points[2:].any() else points[:2],
         cells.corners,
         np.append(0, np.cumsum(cells.sizes)),
         point_data=dict(elements.point_data),
         cell_data=cells.cell_data,
     )
     _check_cells(data)
+    if dim == 3:
+        data.vertices, data.offsets, data.shells = faces_of(cells)
     data.edge_nodes = by_order(elements.paths, len(elements.points))
     if saved_names.VERSION_KEY in elements.field_data:
         saved_names.restore_names(data, elements.field_data)
@@ -38,17 +44,23 @@ def polygons(elements: Elements) -> MeshData:
     return data
 
 
-def _check(elements: Elements) -> None:
-    if (elements.dims == 3).any():
-        raise MeshError(VOLUME_MESH)
-    if not (elements.dims == 2).any():
+def _check(elements: Elements, dim: int) -> None:
+    if elements.cell_dim > dim:
+        raise MeshError("this is a 3-D volume mesh. Use MeshPoly3D in place of MeshPoly.")
+    if elements.cell_dim < dim:
+        raise MeshError(
+            "there are no 3-D cells. Use MeshPoly for a plane mesh. For a solid, mesh the volumes "
+            "before saving; in gmsh, also put them in a Physical Volume, or set Mesh.SaveAll = 1."
+        )
+    if not (elements.dims == dim).any():
         found = ", only lines" if (elements.dims == 1).any() else ""
         raise MeshError(
             f"there are no 2-D cells{found}. Mesh the surfaces before saving; in gmsh, "
             "also put them in a Physical Surface, or set Mesh.SaveAll = 1."
         )
-    if elements.points.ndim != 2 or elements.points.shape[1] not in (2, 3):
-        raise MeshError(f"the points have shape {elements.points.shape}, not (npoints, 2 or 3).")
+    if elements.points.ndim != 2 or elements.points.shape[1] not in (dim, 3):
+        axes = "2 or 3" if dim == 2 else "3"
+        raise MeshError(f"the points have shape {elements.points.shape}, not (npoints, {axes}).")
     check_lengths(elements.point_data, len(elements.points), "points")
     check_lengths(elements.cell_data, len(elements.sizes), "cells")
 
@@ -73,17 +85,30 @@ def _name_groups(data: MeshData, elements: Elements, groups: Groups) -> None:
     members = defaultdict(list)
     for name, rows in groups:
         members[name].append(rows)
-    cell_index, starts = np.cumsum(elements.dims == 2) - 1, elements.starts
+    dim, starts, sides = data.dim, elements.starts, defaultdict(list)
+    cell_index = np.cumsum(elements.dims == dim) - 1
     for name, parts in members.items():
         rows = np.sort(join(parts))
         rows = rows[np.diff(rows, prepend=-1) > 0]
-        lines, cells = rows[elements.dims[rows] == 1], rows[elements.dims[rows] == 2]
+        facets, cells = rows[elements.dims[rows] == dim - 1], rows[elements.dims[rows] == dim]
         if len(cells):
             data.subdomains[name] = cell_index[cells]
-        if len(lines):
-            first = spans(starts[lines], np.maximum(elements.sizes[lines] - 1, 0))
-            data.boundaries[name] = elements.corners[np.stack([first, first + 1])]
-    for name, edges in elements.named_edges:
-        if edges.size:
-            data.boundaries[name] = np.hstack([data.boundaries.get(name, edges[:, :0]), edges])
+        sizes = elements.sizes[facets]
+        if len(facets) and dim == 2:  # a line may have many edges
+            first = spans(starts[facets], np.maximum(sizes - 1, 0))
+            ends = elements.corners[first[:, None] + np.arange(2)]
+            sides[name].append((ends.ravel(), np.full(len(first), 2)))
+        elif len(facets):
+            sides[name].append((elements.corners[spans(starts[facets], sizes)], sizes[sizes > 0]))
+    for name, table in elements.named_sides:
+        if table.size:
+            sides[name].append((table.T.ravel(), np.full(table.shape[1], len(table))))
+    named = {
+        name: (join([part[0] for part in parts]), join([part[1] for part in parts]))
+        for name, parts in sides.items()
+    }
+    if dim == 3:
+        data.boundaries = find_faces(data, named)
+    else:
+        data.boundaries = {name: ends.reshape(-1, 2).T for name, (ends, _) in named.items()}
     saved_names.check_names(data)
