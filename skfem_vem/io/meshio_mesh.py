@@ -138,7 +138,7 @@ def _polygon_blocks(data: MeshData) -> list[meshio.CellBlock]:
 
 def _solid_blocks(data: MeshData, shells: np.ndarray) -> list[meshio.CellBlock]:
     """Tetrahedra if all cells are such. meshio cannot write polyhedra among other cells."""
-    vertices, sizes = cell_vertices(data, shells)
+    vertices, sizes = cell_vertices(data.vertices, data.offsets[shells])
     if (sizes == 4).all():
         bases = data.vertices[data.offsets[shells[:-1], None] + np.arange(3)[::-1]]
         tips = vertices.reshape(-1, 4).sum(axis=1) - bases.sum(axis=1)

@@ -50,9 +50,9 @@ def named_polygons(data: MeshData, named: np.ndarray) -> Polygons:
     return data.vertices[np.repeat(starts, sizes) + steps], sizes
 
 
-def cell_vertices(data: MeshData, shells: np.ndarray) -> Polygons:
-    """The distinct vertices of each cell of a solid mesh."""
-    npoints = data.points.shape[1]
-    cells = np.repeat(np.arange(data.ncells, dtype=np.int64), np.diff(data.offsets[shells]))
-    cells, vertices = np.divmod(np.unique(cells * npoints + data.vertices), npoints)
-    return vertices, np.bincount(cells)
+def cell_vertices(vertices: np.ndarray, offsets: np.ndarray) -> Polygons:
+    """The distinct vertices of each cell, in rising order, given where its faces' are."""
+    sizes = np.diff(offsets)
+    keys = np.sort(np.repeat(np.arange(len(sizes), dtype=np.int64) << 32, sizes) | vertices)
+    keys = keys[np.diff(keys, prepend=-1) > 0]
+    return keys & 0xFFFFFFFF, np.bincount(keys >> 32)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...io import MeshData
+from ...io.polyhedra import cell_vertices
 from ..boxes import BoxTree
 from ..copies import MeshCopies
 from ..core import INSTEAD
@@ -45,14 +46,9 @@ class SolidBase(MeshCopies):
         facet_of, sides = draft.connect()
         facets, corners = draft.faces.take(sides[0]), draft.cells
         keys, facet_edges = np.unique(corner_keys(facets), return_inverse=True)
-        values = np.empty_like(corners.values)
-        for rows in corners.batches():
-            values[corners.positions(rows)] = np.sort(corners.values[corners.positions(rows)])
-        is_first = np.diff(values, prepend=-1) != 0
-        is_first[corners.offsets[:-1]] = True
         return {
             "p": np.ascontiguousarray(draft.p),
-            "cells": Ragged(values, corners.offsets).compress(is_first),
+            "cells": Ragged.from_sizes(*cell_vertices(corners.values, corners.offsets)),
             "facets": facets,
             "f2t": np.where(sides < 0, -1, draft.owners[sides]),
             "edges": edges_of(keys),

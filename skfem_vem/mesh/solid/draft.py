@@ -100,7 +100,7 @@ class SolidDraft(Notes):
         is_used = np.bincount(self.faces.values, minlength=self.p.shape[1]) > 0
         if not is_used.all():
             self.faces = Ragged((np.cumsum(is_used) - 1)[self.faces.values], self.faces.offsets)
-            self.p = self.p[:, is_used]
+            self.p = self.p.compress(is_used, axis=1)
             self.point_data = {name: values[is_used] for name, values in self.point_data.items()}
         return np.flatnonzero(is_used)
 

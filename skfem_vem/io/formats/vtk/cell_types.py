@@ -62,12 +62,12 @@ def faces_in_stream(stream: np.ndarray, sizes: np.ndarray) -> Faces:
         raise damaged("a polyhedron lacks its faces")
     lengths = stream + 1
     lengths[heads] = 1
-    starts = record_starts(lengths)
-    counts = np.diff(starts.searchsorted(np.append(heads, len(stream)))) - 1
-    is_whole = np.isin(np.append(heads, len(stream)), starts).all()
-    if not is_whole or (counts != stream[heads]).any():
+    starts, cuts = record_starts(lengths), np.append(heads, len(stream))
+    found = starts.searchsorted(cuts)
+    counts = np.diff(found) - 1
+    if (starts.take(found, mode="clip") != cuts).any() or (counts != stream[heads]).any():
         raise damaged("a polyhedron does not have the faces that it announces")
-    return np.delete(stream, starts[:-1]), stream[np.setdiff1d(starts[:-1], heads)], counts
+    return np.delete(stream, starts[:-1]), stream[np.delete(starts, found)], counts
 
 
 def vtk_elements(

@@ -53,7 +53,7 @@ def vtu_lines(data: MeshData) -> Iterator[str]:
 
 def _polyhedra(data: MeshData, shells: np.ndarray) -> dict[str, np.ndarray]:
     """The layout from before VTK 9.4, which every version reads."""
-    vertices, sizes = cell_vertices(data, shells)
+    vertices, sizes = cell_vertices(data.vertices, data.offsets[shells])
     stream = np.insert(data.vertices, data.offsets[:-1], np.diff(data.offsets))
     heads = data.offsets[shells] + shells
     return {
