@@ -8,7 +8,7 @@ import numpy as np
 
 from .cells import cells_of
 from .curved_edges import paths_along_axes
-from .elements import Elements, Groups, check_lengths
+from .elements import Block, Elements, Groups, check_lengths
 from .errors import MeshError, unknown_cells
 from .groups import with_converted_groups
 from .indices import integers, join, rows_by_value
@@ -31,7 +31,8 @@ def from_meshio(mesh: meshio.Mesh, dim: int = 2) -> MeshData:
 def meshio_elements(mesh: meshio.Mesh) -> Elements:
     """The blocks of a meshio mesh as one list, in copies of its arrays."""
     filled = [i for i, block in enumerate(mesh.cells) if len(block)]
-    blocks, paths, polyhedra = [], [], []
+    blocks: list[Block] = []
+    paths, polyhedra = [], []
     for block in (mesh.cells[i] for i in filled):
         if block.type.startswith("polyhedron"):
             first = sum(len(table) for _, table in blocks)
