@@ -58,6 +58,17 @@ def test_samples_load_save_and_convert(name, tmp_path):
     assert np.array_equal(back.f2t, mesh.f2t)
 
 
+def test_voxels_and_polyhedra_in_one_file(tmp_path):
+    points = " ".join(map(str, POINTS.ravel()))
+    (tmp_path / "a.vtk").write_text(
+        "# vtk DataFile Version 4.2\nmixed\nASCII\nDATASET UNSTRUCTURED_GRID\n"
+        f"POINTS 12 double\n{points}\nCELLS 3 33\n"
+        "17 4 3 4 5 8 3 4 5 11 3 4 8 11 3 5 8 11\n8 0 1 3 2 4 5 7 6\n5 4 5 6 7 8\n"
+        "CELL_TYPES 3\n42 11 14\n"
+    )
+    assert np.allclose(MeshPoly3D.load(tmp_path / "a.vtk").volumes, [1 / 4, 1, 1 / 3])
+
+
 def test_each_class_points_to_the_other():
     with pytest.raises(MeshError, match=r"prisms_22\.msh: .*MeshPoly3D"):
         MeshPoly.load(SOLID / "prisms_22.msh")
@@ -194,18 +205,30 @@ def test_gmsh_exports_of_a_slab(gmsh, recombine, order, tmp_path):
     gmsh.option.setNumber("Mesh.MeshSizeMin", 0.6)
     gmsh.model.mesh.generate(3)
     gmsh.model.mesh.setOrder(order)
-    for name in ["a.msh", "a.msh2", *(["a.vtk", "a.inp", "a.bdf"] if order == 1 else [])]:
+    for name in ("a.msh", "a.msh2"):
         gmsh.write(str(tmp_path / name))
-        mesh = MeshPoly3D.load(tmp_path / name) if "msh" in name else None
-        if mesh is None:
-            gmsh.model.removePhysicalGroups([(3, 2)])
-            gmsh.write(str(tmp_path / name))
-            mesh = MeshPoly3D.load(tmp_path / name)
-        else:
-            assert np.isclose(mesh.facet_areas[mesh.boundaries["lid"]].sum(), 2)
-            assert sizes(mesh.subdomains) == dict.fromkeys("ab", mesh.nelements)
+        mesh = MeshPoly3D.load(tmp_path / name)
+        assert np.isclose(mesh.facet_areas[mesh.boundaries["lid"]].sum(), 2)
+        assert sizes(mesh.subdomains) == dict.fromkeys("ab", mesh.nelements)
+    gmsh.model.removePhysicalGroups([(3, 2)])
+    for name in ["a.msh", *(["a.vtk", "a.inp", "a.bdf", "a.su2"] * (order == 1))]:
+        gmsh.write(str(tmp_path / name))
+        mesh = MeshPoly3D.load(tmp_path / name)
         assert np.isclose(mesh.volumes.sum(), 6)
         assert np.isclose(mesh.facet_areas[mesh.boundary_facets()].sum(), 22)
+
+
+@pytest.mark.parametrize("incomplete", [0, 1])
+def test_gmsh_exports_of_mixed_cells_of_second_order(gmsh, incomplete, tmp_path):
+    gmsh.open(str(SOLID / "hybrid_41_binary.msh"))
+    gmsh.option.setNumber("Mesh.SecondOrderIncomplete", incomplete)
+    gmsh.option.setNumber("Mesh.SecondOrderLinear", 1)
+    gmsh.model.mesh.setOrder(2)
+    for name in ["a.msh", "a.vtk", "a.bdf", *["a.inp"] * incomplete]:
+        gmsh.write(str(tmp_path / name))
+        mesh = MeshPoly3D.load(tmp_path / name)
+        assert mesh.nelements == 186
+        assert np.isclose(mesh.volumes.sum(), 2)
 
 
 def test_curved_cells_are_warned_of(gmsh, tmp_path):

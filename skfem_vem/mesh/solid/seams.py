@@ -73,9 +73,9 @@ def coincident_points(p: np.ndarray, rim: Rim) -> np.ndarray:
     return targets
 
 
-def hanging_nodes(p: np.ndarray, rim: Rim) -> tuple[np.ndarray, Ragged]:
+def hanging_nodes(p: np.ndarray, rim: Rim, share: float) -> tuple[np.ndarray, Ragged]:
     """The keys of the edges that other vertices lie on, and those vertices from the lower end."""
-    tolerances = rim.tolerance(p, COINCIDENT)
+    tolerances = rim.tolerance(p, share)
     keys, reach = rim.least(tolerances, corner_keys(rim.faces))
     points, own_reach = rim.least(tolerances, rim.faces.values)
     ends, x = p[:, edges_of(keys)], p[:, points]

@@ -7,6 +7,7 @@ from ..geometry import bounding_boxes, corner_triangles, round_off
 from ..ragged import Ragged
 from ..repair import input_checks
 from ..repair.cell_checks import examine
+from ..repair.seams import COINCIDENT, NARROW
 from ..repair.steps import KEEP_OPEN, WAY_OUT, some
 from . import seams
 from .draft import SolidDraft, refuse
@@ -33,7 +34,7 @@ def repaired(data: MeshData, merge: bool) -> SolidDraft:
         rim = seams.find_rim(
             draft, np.flatnonzero(np.isin(draft.owners, draft.cells.owners()[odd]))
         )
-        _list_on_edges(draft, rim)
+        _list_on_edges(draft, rim, COINCIDENT)
         twins, odd = twin_corners(draft)
     if count := orient(draft, twins, odd):
         draft.note(f"turned {some(count, 'face')} outwards")
@@ -143,10 +144,9 @@ def _checked_planes(
     return local, polygons
 
 
-def _list_on_edges(draft: SolidDraft, rim: seams.Rim) -> int:
-    if count := seams.list_on_edges(draft, *seams.hanging_nodes(draft.p, rim)):
+def _list_on_edges(draft: SolidDraft, rim: seams.Rim, share: float) -> None:
+    if count := seams.list_on_edges(draft, *seams.hanging_nodes(draft.p, rim, share)):
         draft.note(f"listed {some(count, 'hanging node')} in the neighbouring faces", warn=True)
-    return count
 
 
 def _close_seams(draft: SolidDraft) -> None:
@@ -158,13 +158,15 @@ def _close_seams(draft: SolidDraft) -> None:
         draft.note(f"merged {some(count, 'coincident point')}", warn=True)
         rim = seams.find_rim(draft)
     facing = seams.facing_faces(draft.p, rim)
-    if facing.size and _list_on_edges(draft, rim):
-        rim = seams.find_rim(draft)
-        facing = seams.facing_faces(draft.p, rim)
-    if facing.size and (count := seams.list_on_faces(draft, rim, facing)):
-        draft.note(f"split {some(count, 'face')} to match smaller neighbours", warn=True)
-        rim = seams.find_rim(draft)
-        facing = seams.facing_faces(draft.p, rim)
+    # The wider reach is for files of few digits. Whatever it fails to close is refused below.
+    for share in (COINCIDENT, NARROW):
+        if facing.size:
+            _list_on_edges(draft, seams.find_rim(draft, rim.numbers[np.unique(facing)]), share)
+            rim = seams.find_rim(draft)
+            if count := seams.list_on_faces(draft, rim, seams.facing_faces(draft.p, rim)):
+                draft.note(f"split {some(count, 'face')} to match smaller neighbours", warn=True)
+                rim = seams.find_rim(draft)
+            facing = seams.facing_faces(draft.p, rim)
     if facing.size:
         faces = rim.numbers[facing[:, 0]]
         one, other = sorted(draft.owners[faces])
