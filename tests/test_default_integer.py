@@ -10,7 +10,7 @@ import warnings
 import numpy as np
 import pytest
 
-from skfem_vem import MeshPoly, generate, solve_stokes
+from skfem_vem import MeshPoly, MeshPoly3D, generate, solve_stokes
 from skfem_vem.flow.equations.ordering import bisection_codes
 from skfem_vem.studies import PAPER
 
@@ -63,12 +63,18 @@ def repaired():
         return MeshPoly(np.hstack([left.p, right.p]), cells).cells.values
 
 
+def solids():
+    meshes = generate.tetrahedra(5), generate.cubes(7), generate.voronoi(60, dim=3, lloyd=1)
+    meshes = [MeshPoly3D.from_meshio(mesh.to_meshio()) for mesh in meshes]
+    return np.concatenate([np.append(mesh.volumes, mesh.edges) for mesh in meshes])
+
+
 def solved():
     flow = solve_stokes(generate.voronoi(400, lloyd=1), dirichlet=PAPER.velocity)
     return np.concatenate([flow.u, flow.p, flow.stream_function(np.full((2, 1), 0.4))])
 
 
-@pytest.mark.parametrize("compute", [leaves, located, derived, repaired, solved])
+@pytest.mark.parametrize("compute", [leaves, located, derived, repaired, solids, solved])
 def test_a_narrow_default_integer_changes_nothing(compute, monkeypatch):
     expected = compute()
     for name, module in list(sys.modules.items()):

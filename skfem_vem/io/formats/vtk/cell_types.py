@@ -168,8 +168,8 @@ def _corner_counts(sizes: np.ndarray, types: np.ndarray) -> np.ndarray:
             "Save the mesh with triangles, quadrilaterals, polygons or polyhedra."
         )
     counts = np.where(_CORNERS[types] > 0, _CORNERS[types], sizes)
-    # gmsh gives its pyramids of 14 nodes the type of those of 5.
-    is_linear = np.isin(types, (TRIANGLE, *range(PIXEL, 17))) & ~((types == 14) & (sizes == 14))
+    # gmsh gives its pyramids of 13 and 14 nodes the type of those of 5.
+    is_linear = np.isin(types, (TRIANGLE, *range(PIXEL, 17))) & ~((types == 14) & (sizes >= 13))
     wrong = np.where(is_linear, sizes != counts, sizes < counts)
     if wrong.any():
         cell = wrong.argmax()
