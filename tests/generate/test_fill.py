@@ -53,7 +53,7 @@ def test_a_dense_outline_is_thinned_but_keeps_its_area_and_corners(scale, origin
     assert mesh.areas.sum() == pytest.approx(shape.area, rel=1e-9 if origin else 1e-12, abs=0)
     assert has_vertices(mesh, origin + scale * np.array([(0.83, 0.45), (0.83, 0.57), (1, 1)]))
     walls = shapely.points(mesh.p.T[mesh.boundary_nodes()])
-    assert shapely.distance(walls, shape.boundary).max() < 3e-3 * scale / 8
+    assert shapely.distance(walls, shape.boundary).max() < 0.01 * scale / 8
 
 
 @pytest.mark.parametrize("wave", [lambda n: n % 2, lambda n: np.sin(n / 7)], ids=["saw", "sine"])
@@ -75,6 +75,8 @@ def test_thinning_does_not_cross_a_thin_wall():
 def test_slivers_are_merged():
     mesh = generate.fill(shapely.Polygon([(0, 0), (1, 0), (1, 1), (1e-7, 1), (0, 0.76)]), 0.25)
     assert mesh.nelements == 16
+    mesh = generate.fill(UNIT - box(0.5 + 1e-9, 0.5 + 1e-9, 1, 1), 0.25)
+    assert (mesh.areas / mesh.diameters**2).min() > 0.1
     mesh = generate.fill(disc(0, 0, 1), 0.1)
     assert mesh.areas.min() >= 0.25 * 0.1**2
 
@@ -91,12 +93,26 @@ def test_a_small_hole_that_touches_a_wall():
     assert generate.fill(shape, 1).areas.sum() == pytest.approx(1 - 1e-8, abs=1e-14)
 
 
+def test_curved_walls_may_move_and_slip():
+    """A turning cylinder takes all the fluid along if the outer wall lets it slip."""
+    ring = disc(0, 0, 1, 256) - disc(0, 0, 0.5, 256)
+    mesh = generate.fill(ring, 0.25, boundaries={"shaft": disc(0, 0, 0.6)})
+    spin = {"shaft": lambda x: [-x[1], x[0]]}
+    flow = solve_stokes(mesh, 3, dirichlet=spin, slip="walls", stress="symmetric")
+    assert flow.velocity([0.9, 0]) == pytest.approx([0, 0.9], abs=0.009)
+
+
 def test_a_narrow_gap_refines_by_itself():
     """Lubrication theory gives the flux between a cylinder and two walls."""
     gap, radius = 1e-3, 0.499
     mesh = generate.fill(UNIT - disc(0.5, 0.5, radius, 512), 0.5)
     exact = 2 * 2 * gap**2.5 / (9 * np.pi * np.sqrt(2 * radius))
     assert flux(mesh, 2) == pytest.approx(exact, rel=0.01)
+
+
+def test_a_slanted_channel_refines_by_itself():
+    mesh = generate.fill(shapely.LineString([(0, 0), (1, 0.6)]).buffer(0.005, cap_style="flat"), 1)
+    assert np.median(mesh.diameters) < 0.03
 
 
 def test_an_orifice_refines_by_itself():
@@ -161,6 +177,12 @@ def test_subdomains_may_overlap_share_edges_and_stick_out():
     for name, region in regions.items():
         area = mesh.areas[mesh.subdomains[name]].sum()
         assert area == pytest.approx((region & shape).area, rel=1e-8, abs=0)
+
+
+def test_many_subdomains_may_meet_at_a_point():
+    rim = 0.4 + np.array([[np.cos(a), np.sin(a)] for a in np.arange(17) * np.pi / 8])
+    slices = {str(i): shapely.Polygon([(0.4, 0.4), *rim[i : i + 2]]) for i in range(16)}
+    assert generate.fill(UNIT, 0.25, subdomains=slices).nelements < 150
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,8 @@ from .sizing import CORNER_CELLS, MARGIN, Sizing
 from .slivers import merged
 from .thinning import CORNER, thinned
 
-# A wall may move by this share of its cell's width.
-_TOLERANCE = 3e-3
+# A wall may move by this share of its cell's width. More vertices would only stiffen the cell.
+_TOLERANCE = 0.01
 _MOST_VERTICES = 100
 
 
@@ -40,7 +40,7 @@ class Request:
 def mesh_of(request: Request) -> MeshPoly:
     """Split squares, cut them, merge the slivers, thin the walls, and name the result."""
     lattice = Lattice(request.box, np.inf if callable(request.size) else request.size)
-    shape, pixel = lattice.snapped(request.shape), request.pixel / lattice.step.max()
+    shape = lattice.snapped(request.shape)
     if shape.is_empty:
         raise ValueError("shape is nowhere wider than the round-off in its coordinates.")
     extent = request.box[1] - request.box[0]
@@ -63,9 +63,8 @@ def mesh_of(request: Request) -> MeshPoly:
         cells, main = merged(pieces, materials)
         topology, widths = connect(cells), pieces.widths[main]
         named = _named_corners(pieces.p, cells, topology, lattice, parts)
-        tolerances = np.maximum(_TOLERANCE * widths, np.minimum(pixel / 8, widths / 40))
         is_end = _ends_of(named, cells, pieces.p.shape[1])
-        p, stays = thinned(pieces.p, cells, topology, is_end, tolerances)
+        p, stays = thinned(pieces.p, cells, topology, is_end, _TOLERANCE * widths)
         stays = stays[cells.values]
         is_crowded = cells.compress(stays).sizes > _MOST_VERTICES
         is_crowded &= widths > lattice.width(lattice.deepest)

@@ -22,7 +22,7 @@ _GAPS, _RING_CELLS = 1.5, 2
 _GAP_LEVELS = 13
 # The most that a wall may bend away from the fluid, between two chords of half a cell.
 _BEND = np.radians(17)
-# The most that the lines in a square may turn in all, which bounds its vertices.
+# The most that the lines in a square may turn in all, with a corner as 45° at most.
 _TURNING = 6 * np.pi
 # An image's corners are mostly noise. So squares of a few pixels split only until so many span a
 # throat, and those of less than a pixel stay whole.
@@ -34,8 +34,8 @@ class Sizing:
     """The rule that splits squares. Lengths are in steps of the lattice.
 
     The first ``nwalls`` segments of ``rings`` are walls, and the rest lie round subdomains. Fluid
-    may pass through those that ``is_open`` marks. ``pixel`` is zero unless the
-    shape is an image's. ``spots`` holds x, y and the greatest width there, ``(3, spot)``.
+    may pass through those that ``is_open`` marks. ``pixel`` is zero unless the shape is an image's.
+    ``spots`` holds x, y and the greatest width there, ``(3, spot)``.
     """
 
     lattice: Lattice
@@ -52,21 +52,21 @@ class Sizing:
         split = self._exceeds_size(squares)
         if squares.level == self.lattice.deepest:
             return split
-        split |= self._has_spot(squares) | self._is_crowded(squares)
+        split |= self._has_spot(squares)
         if squares.width <= _LEAST_PIXELS * self.pixel:
             return split
         split |= squares.having(self.rings.extents[squares.pairs[1]] < _RING_CELLS * squares.width)
         if squares.level < max(_GAP_LEVELS, self.lattice.base + _GAP_LEVELS // 2):
+            split |= self._is_crowded(squares)
             split[~split] = self._has_gap(squares.only(~split))
         split[~split] = self._has_corner(squares.only(~split))
         return split
 
     def _exceeds_size(self, squares: Squares) -> np.ndarray:
-        """Sample the user's function within the shape: finely at first, lest a dip be missed."""
+        """Sample the user's function within the shape, finely enough not to miss a dip."""
         if self.size is None:
             return np.zeros(len(squares), dtype=bool)
-
-        n = max(2, 256 >> squares.level)
+        n = 2 * int(np.ceil(64 / np.sqrt(len(squares) + 1)))
         offsets = np.indices((n + 1, n + 1)).reshape(2, 1, -1) / n
         x = (squares.index[..., None] + offsets).reshape(2, -1) * squares.width
         owners = np.repeat(np.arange(len(squares)), (n + 1) ** 2)
@@ -91,7 +91,7 @@ class Sizing:
 
     def _is_crowded(self, squares: Squares) -> np.ndarray:
         pairs = self._pairs_with_tail(squares, 0)
-        turns = abs(self.rings.turns[squares.pairs[1, pairs]])
+        turns = abs(self.rings.turns[squares.pairs[1, pairs]]).clip(max=np.pi / 4)
         return np.bincount(squares.pairs[0, pairs], turns, len(squares)) > _TURNING
 
     def _has_gap(self, squares: Squares) -> np.ndarray:
@@ -139,24 +139,33 @@ class Sizing:
         reach, rings = np.broadcast_to(reach, segment.shape), self.rings
         centres, radii = x + 0.6 * reach * normals, 0.72 * reach
         point, other = rings.tree.query(shapely.box(*(centres - radii), *(centres + radii)))
-        is_across = (other < self.nwalls) & ~self._is_pocket(segment[point], other)
-        point, other = point[is_across], other[is_across]
         rays = feet(x[:, point], rings.tails[:, other], rings.vectors[:, other]) - x[:, point]
         distances = np.hypot(*rays)
         is_seen = (distances < reach[point]) & (dot(rays, normals[:, point]) > 0.7 * distances)
-        is_seen &= cross(rays, rings.vectors[:, other]) > 0
-        return np.bincount(point[is_seen], minlength=len(segment)) > 0
+        is_seen &= (other < self.nwalls) & (cross(rays, rings.vectors[:, other]) > 0)
+        point, other, rays = point[is_seen], other[is_seen], rays[:, is_seen]
+        one, x = segment[point], x[:, point]
+        is_pocket = self._is_near(one, x, other, x + rays) | self._is_near(other, x + rays, one, x)
+        return np.bincount(point[~is_pocket], minlength=len(segment)) > 0
 
-    def _is_pocket(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-        """Whether only a short, closed wall lies between two segments: nothing flows there."""
-        ring, (first, last) = self.rings.ring[one], np.sort([one, other], axis=0)
-        start, end = self._depths[self.rings.loops.offsets[[ring, ring + 1]]]
-        between = self._depths[last] - self._depths[first + 1]
-        around = end - start - (self._depths[last + 1] - self._depths[first])
-        return (ring == self.rings.ring[other]) & (np.minimum(between, around) < 1)
+    def _is_near(
+        self, one: np.ndarray, start: np.ndarray, other: np.ndarray, end: np.ndarray
+    ) -> np.ndarray:
+        """Whether a short, closed wall leads from a point on one segment to a point on another.
+
+        The gap between the two is then the mouth of a pocket, in which nothing flows.
+        """
+        rings, ring = self.rings, self.rings.ring[one]
+        first, last = self._depths[rings.loops.offsets[[ring, ring + 1]]]
+        between = self._depths[other] - self._depths[one + 1] + (other <= one) * (last - first)
+        rest = np.hypot(*(rings.heads[:, one] - start)) + np.hypot(*(end - rings.tails[:, other]))
+        return (ring == rings.ring[other]) & (between + rest / self._pocket < 1)
+
+    @property
+    def _pocket(self) -> float:
+        return min(self.lattice.width(self.lattice.base), self.lattice.corner.min() / 8)
 
     @cached_property
     def _depths(self) -> np.ndarray:
-        """The distance along the rings, in units of the longest wall of a pocket."""
-        unit = min(self.lattice.width(self.lattice.base), self.lattice.corner.min() / 8)
-        return np.append(0, np.cumsum(self.rings.lengths / unit + 2 * self.is_open))
+        """The distance along the rings in pockets. An opening is too long for one."""
+        return np.append(0, np.cumsum(self.rings.lengths / self._pocket + self.is_open))

@@ -13,6 +13,8 @@ from .lattice import BLUR
 
 # A piece is small below this share of its square, and merges into a cell so many squares wide.
 _SMALL, _WIDEST = 0.25, 1.6
+# A hair, such as a thin L round a corner, would be worse alone than as a neighbour's tail.
+_HAIR = 0.02
 
 
 def merged(pieces: Pieces, materials: np.ndarray) -> tuple[Ragged, np.ndarray]:
@@ -37,7 +39,8 @@ def merged(pieces: Pieces, materials: np.ndarray) -> tuple[Ragged, np.ndarray]:
         low, high = boxes[0][:, pairs].min(axis=1), boxes[1][:, pairs].max(axis=1)
         fits = (high - low).max(axis=0) <= _WIDEST * widths[pairs].max(axis=0)
         is_noise = areas[small] < BLUR * perimeters[small]
-        wanted = (areas[small] < _SMALL * widths[small] ** 2) & (fits | is_noise)
+        is_hair = areas[small] < _HAIR * widths[small] ** 2
+        wanted = (areas[small] < _SMALL * widths[small] ** 2) & (fits | is_hair)
         wanted &= (materials[small] == materials[large]) | is_noise
         # The union is a simple polygon if the two meet along a single path.
         contacts = hosts[owners[corners]], cells.values[corners]
@@ -46,7 +49,7 @@ def merged(pieces: Pieces, materials: np.ndarray) -> tuple[Ragged, np.ndarray]:
         ranked = np.flatnonzero(wanted)[common == np.bincount(pair)[wanted] + 1]
         # Only along one of its longer sides does a piece make its neighbour no worse.
         share = shared / perimeters[small]
-        ranked = ranked[(share[ranked] > 0.15) | is_noise[ranked]]
+        ranked = ranked[((share > np.where(is_hair, 0.05, 0.15)) | is_noise)[ranked]]
         if not len(ranked):
             break
         chosen = matching(pairs, ranked[np.argsort(-share[ranked], kind="stable")], len(ranked))

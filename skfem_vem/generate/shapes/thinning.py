@@ -12,6 +12,8 @@ from .rings import feet, segments, turn
 CORNER = np.radians(25)
 # Rounding to the lattice leaves the points of a straight line within so many steps of it.
 _STRAIGHT = 2
+# A whole run becomes two edges only within this share of its tolerance: kinks brake a slip wall.
+_FIRST_SHARE = 0.1
 
 
 def thinned(
@@ -68,6 +70,7 @@ def _thinned_runs(
     path. If the path strays from that triangle, the vertex stays put and parts it in two.
     """
     moved, stays = p.copy(), np.ones(p.shape[1], dtype=bool)
+    share = _FIRST_SHARE
     while len(runs):
         run, (first, last) = runs.owners(), (runs.offsets[:-1], runs.offsets[1:] - 1)
         x = p[:, runs.values] - p[:, runs.values[first]][:, run]
@@ -82,7 +85,7 @@ def _thinned_runs(
         ends = chords[:, run] * (np.arange(len(run)) > apex[run])
         errors = np.hypot(*(feet(x, ends, np.where(tips == ends, 1e-9, tips - ends)) - x))
         errors = np.maximum(np.maximum.reduceat(errors, first), abs(lift))
-        fits = (errors <= tolerances) & ~is_straight
+        fits = (errors <= share * tolerances) & ~is_straight
 
         is_inner = np.ones(len(run), dtype=bool)
         is_inner[first] = is_inner[last] = is_inner[apex[fits]] = False
@@ -92,7 +95,7 @@ def _thinned_runs(
         starts, sizes = np.append(first, apex), np.append(apex - first, last - apex) + 1
         more = np.tile(~(fits | is_straight), 2) & (sizes > 2)
         runs = Ragged.from_sizes(runs.values[ranges(starts[more], sizes[more])], sizes[more])
-        tolerances = np.tile(tolerances, 2)[more]
+        tolerances, share = np.tile(tolerances, 2)[more], 1
     return moved, stays
 
 
