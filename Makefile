@@ -9,7 +9,8 @@ PETSC_DIR ?= $(lastword $(wildcard /usr/lib/petscdir/petsc*/*-real))
 
 .PHONY: demo test test-all fuzz lint docs pictures paper bench test-mpi bench-mpi
 
-demo: $(VENV)/has-plot
+demo: $(VENV)/has-demo
+	$(VENV)/bin/python examples/posts.py
 	$(VENV)/bin/python examples/channel_flow.py
 
 test: $(VENV)/has-test
@@ -35,11 +36,12 @@ pictures: $(VENV)/has-plot
 paper: $(VENV)/has-plot
 	$(VENV)/bin/python examples/reproduce_paper.py
 
-bench: $(VENV)/has-bench
+bench: $(VENV)/has-bench $(VENV)/has-images $(VENV)/has-gmsh
 	$(VENV)/bin/python benchmarks/assembly.py
 	$(VENV)/bin/python benchmarks/stokes.py
 	$(VENV)/bin/python benchmarks/scaling.py
 	$(VENV)/bin/python benchmarks/mesh_loading.py
+	$(VENV)/bin/python benchmarks/porous.py
 
 # The system's NumPy and SciPy are old ones, so the core tests run here too.
 test-mpi: $(MPI_VENV)/ready
