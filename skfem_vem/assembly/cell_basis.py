@@ -8,31 +8,25 @@ import skfem
 from numpy.typing import DTypeLike
 from scipy.sparse import coo_matrix
 
-from ..local.lifts import count_points, count_sites, with_sites
-from ..local.quadrature import rounded_order, triangle_rule
-from ..mesh import AnyMesh, Selection
+from ..mesh import AnyMesh, MeshPoly3D, Selection
 from .facet_basis import FacetBasis
 from .projection import project
+from .rules import Quadrature, checked_order, points_per_row, widest_rule
 from .scatter import Block, Entries
 from .spaces.batches import Batch, cell_batches
 from .spaces.components import Component, is_polygonal
 from .spaces.elements import is_piecewise_constant
+from .spaces.incidence import count_entities
 from .spaces.piecewise import Piecewise, smooth_enough, subdivided
 from .spaces.sampling import Function, as_points
 from .spaces.tables import CellTables
-from .virtual_basis import VirtualBasis
-
-MAX_INTORDER = 100
-
-
-class Quadrature(tuple):
-    """``basis.quadrature``: scikit-fem's pair (X, W), which remembers its order."""
-
-    intorder: int
+from .virtual_basis import VirtualBasis, as_polygonal
 
 
 class Basis(VirtualBasis, skfem.CellBasis):
-    """scikit-fem's ``Basis``, for virtual elements on a MeshPoly, MeshTri or MeshQuad.
+    """scikit-fem's ``Basis``, for virtual elements on polygons and polyhedra.
+
+    The mesh is a MeshPoly, MeshTri or MeshQuad, or a MeshPoly3D, MeshTet or MeshHex.
 
     In a form, a value is Π⁰v and a gradient is Π⁰ₖ₋₁∇v, each plus a term that is orthogonal to
     the polynomials and carries the stabilisation. An ordinary finite element gives scikit-fem's
@@ -45,7 +39,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     def __init__(
         self,
-        mesh: AnyMesh,
+        mesh: AnyMesh | MeshPoly3D,
         elem: skfem.Element,
         mapping: object = None,
         intorder: int | None = None,
@@ -55,50 +49,22 @@ class Basis(VirtualBasis, skfem.CellBasis):
         disable_doflocs: bool = False,
     ) -> None:
         self._set_up(mesh, elem, mapping, dofs)
-        self._intorder = self._checked_order(intorder, quadrature)
+        order = 2 * self.elem.maxdeg if intorder is None else intorder
+        self._intorder = checked_order(order, quadrature, self._degree, self._poly.dim())
         self.tind = None if elements is None else self._poly.normalize_elements(elements)
         self._cells = np.arange(self._poly.nelements) if self.tind is None else self.tind
         self.nelems = len(self._cells)
-
-    def _checked_order(self, intorder: int | None, quadrature: object) -> int:
-        if isinstance(quadrature, Quadrature):
-            intorder = quadrature.intorder
-        elif quadrature is not None:
-            raise ValueError(
-                "Polygons have no reference cell for a quadrature rule of your own. Pass "
-                "intorder, or the quadrature of another skfem_vem Basis."
-            )
-        if intorder is None:
-            intorder = 2 * self.elem.maxdeg
-        if intorder not in range(MAX_INTORDER + 1):
-            raise ValueError(f"intorder must be an integer up to {MAX_INTORDER}, not {intorder!r}.")
-        needed = 2 * self._degree
-        if rounded_order(int(intorder)) < needed:
-            least = next(order for order in range(needed + 1) if rounded_order(order) >= needed)
-            raise ValueError(
-                f"intorder={intorder} is too low for degree {self._degree}: the least that works "
-                f"is intorder={least}, which gives a rule of degree {needed} or more. With several "
-                "bases, build the one of highest degree first and the others by with_element."
-            )
-        return rounded_order(int(intorder))
 
     def _tables(self, batch: Batch) -> CellTables:
         return CellTables(batch, self._intorder)
 
     def _count_points(self) -> np.ndarray:
-        sizes, inverse = np.unique(self._poly.cells.sizes[self._cells], return_inverse=True)
-        return np.array([count_points(int(n), self._intorder) for n in sizes], dtype=int)[inverse]
+        return points_per_row(count_entities(self._poly, self._cells), self._intorder)
 
     @cached_property
     def quadrature(self) -> Quadrature:
-        """The unit triangle's rule, once for each triangle of the largest cell, and its sites."""
-        widest = int(self._poly.cells.sizes.max())
-        points, weights = (np.tile(a, widest - 2) for a in triangle_rule(self._intorder))
-        sites = count_sites(widest, self._intorder)
-        points, weights = with_sites((points[:, None], weights[None] / 2), sites)[0]
-        rule = Quadrature([points[:, 0], weights[0]])
-        rule.intorder = self._intorder
-        return rule
+        """Points in the unit simplex, and weights: as many as the largest cell has."""
+        return widest_rule(count_entities(self._poly), self._intorder)
 
     @property
     def X(self) -> np.ndarray:
@@ -110,7 +76,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     def with_element(self, elem: skfem.Element) -> skfem.CellBasis:
         """A basis for another element, on the same cells and quadrature points."""
-        if isinstance(self.mesh, skfem.MeshTri) and not (
+        if isinstance(self.mesh, skfem.MeshTri | skfem.MeshTet) and not (
             is_polygonal(elem) or is_piecewise_constant(elem)
         ):
             return skfem.CellBasis(self.mesh, elem, elements=self.tind, quadrature=self.quadrature)
@@ -166,7 +132,7 @@ class Basis(VirtualBasis, skfem.CellBasis):
         return modes.reshape(modes.shape[:2] + parts[0].shape + vector.shape[1:])
 
     def interpolator(self, y: np.ndarray) -> Piecewise:
-        """Π⁰ of a DOF vector, as a function of points ``(2, ...)``.
+        """Π⁰ of a DOF vector, as a function of points ``(axis, ...)``.
 
         Several vectors go in as columns ``(dof, column)``, and come out on a last axis.
         """
@@ -176,12 +142,13 @@ class Basis(VirtualBasis, skfem.CellBasis):
         return Piecewise(batches, self._degree, modes, has_columns=vectors.ndim == 2)
 
     def probes(self, x: np.ndarray) -> coo_matrix:
-        """The matrix from DOFs to Π⁰ at points ``(2, point)``, one component after another."""
-        parts, points = self._lone_field(), as_points(x).reshape(2, -1)
+        """The matrix from DOFs to Π⁰ at points ``(axis, point)``, one component after another."""
+        parts, dim = self._lone_field(), self._poly.dim()
+        points = as_points(x, dim).reshape(dim, -1)
         cells = self._poly.element_finder()(*points)
         blocks = []
         for batch in cell_batches(self._poly, cells, self._degree):
-            offsets = batch.polygons.offsets(points[:, batch.rows, None])
+            offsets = batch.geometry.offsets(points[:, batch.rows, None])
             polynomials = batch.polynomials(self._degree).values(offsets).swapaxes(1, 2)
             values = polynomials @ batch.projection(parts[0])
             for i, part in enumerate(parts):
@@ -191,18 +158,19 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     def point_source(self, x: np.ndarray) -> np.ndarray:
         """The load vector of a unit source at one point, in the first component."""
-        return self.probes(as_points(x).reshape(2, 1)).toarray()[0]
+        return self.probes(as_points(x, self._poly.dim()).reshape(self._poly.dim(), 1)).toarray()[0]
 
     def refinterp(
         self, y: np.ndarray, nrefs: int = 1, Nrefs: int | None = None
     ) -> tuple[skfem.MeshTri, np.ndarray]:
         """Each cell's triangles refined ``nrefs`` times, and Π⁰ of ``y`` at their points."""
-        if np.shape(y) == (self._poly.nvertices,) != (self.N,):
+        mesh = as_polygonal(self._poly, "refinterp")
+        if np.shape(y) == (mesh.nvertices,) != (self.N,):
             raise ValueError(
                 f"Expected {self.N} DOFs, not one value per vertex. To draw the mesh, use "
                 "basis.draw(); for vertex values, a basis of ElementVEM(1)."
             )
-        points, triangles, cells = subdivided(self._poly, nrefs if Nrefs is None else Nrefs)
+        points, triangles, cells = subdivided(mesh, nrefs if Nrefs is None else Nrefs)
         values = self.interpolator(self._checked_vector(y)).in_cells(cells, points)
         if self.tind is not None:
             kept = np.isin(cells, self.tind)
@@ -212,7 +180,8 @@ class Basis(VirtualBasis, skfem.CellBasis):
 
     def plot(self, x: np.ndarray, visuals: str = "matplotlib", **kwargs: Any) -> Any:
         """Plot Π⁰ of a DOF vector, with scikit-fem's options."""
+        mesh = as_polygonal(self._poly, "plot")
         vector_valued = bool(self._lone_field()[0].shape)
-        nrefs = 0 if vector_valued else smooth_enough(self._poly, self._degree)
+        nrefs = 0 if vector_valued else smooth_enough(mesh, self._degree)
         defaults = {"nrefs": kwargs.pop("Nrefs", nrefs), "shading": "gouraud", "cmap": "viridis"}
         return super().plot(x, visuals, **(defaults | kwargs))

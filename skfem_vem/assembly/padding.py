@@ -9,9 +9,10 @@ import numpy as np
 
 from .. import limits
 from ..advice import warn
-from .spaces.components import PARTS, field_shapes
+from .spaces.components import channels, field_shapes
 from .spaces.dofs import PolygonDofs
 from .spaces.form_arguments import Field, empty_fields, slot
+from .spaces.incidence import count_entities
 from .spaces.tables import Tables
 
 ADVICE = "Use skfem_vem.asm(form, basis), which gives the same result without padding"
@@ -30,14 +31,15 @@ def require_memory(nbytes: float, nvertices: int) -> None:
         )
 
 
-def check_cost(dofs: PolygonDofs, sizes: np.ndarray, npoints: np.ndarray) -> None:
-    """Refuse or warn before the basis functions are padded; the arrays are ``(row,)``."""
+def check_cost(dofs: PolygonDofs, entities: np.ndarray, npoints: np.ndarray) -> None:
+    """Refuse or warn before the basis functions are padded; the arrays are ``(..., row)``."""
     widest = int(dofs.topo.cells.sizes.max())
-    slots, points = float(dofs.count_local(widest)), float(npoints.max(initial=0))
-    tables = 8 * 3 * max(np.prod(shape) for shape in field_shapes(dofs.components)) * slots * points
-    require_memory(len(sizes) * (tables + 40 * slots**2), widest)
-    work = len(sizes) * slots**2 * points
-    needed = dofs.count_local(sizes.astype(float)) ** 2 @ npoints
+    slots, points = float(dofs.nslots), float(npoints.max(initial=0))
+    width = len(entities) * max(np.prod(shape) for shape in field_shapes(dofs.components))
+    tables = 8 * width * slots * points
+    require_memory(len(npoints) * (tables + 40 * slots**2), widest)
+    work = len(npoints) * slots**2 * points
+    needed = (dofs.counts @ entities.astype(float)) ** 2 @ npoints
     if work > max(RUINOUS_RATIO * needed, NOTICEABLE_WORK):
         warn(
             f"form.assemble pads all cells to the largest, which has {widest} vertices; here that "
@@ -60,18 +62,16 @@ def padded_functions(
     dofs: PolygonDofs, tables: Iterable[Tables], shape: tuple[int, int]
 ) -> list[tuple[Field, ...]]:
     """scikit-fem's ``basis.basis``: for each local DOF, one field per member element."""
-    widest = dofs.topo.cells.sizes.max()
-    shapes = field_shapes(dofs.components)
-    zeros = empty_fields(shapes, shape)
-    functions = [list(zeros) for _ in range(dofs.count_local(widest))]
+    zeros = empty_fields(dofs.components, shape)
+    functions = [list(zeros) for _ in range(dofs.nslots)]
+    widest = count_entities(dofs.topo).max(axis=1)
     for part in dofs.components:
         for j in dofs.slots(part, widest):
-            functions[j][part.field] = empty_fields([part.shape], shape)[0]
+            functions[j][part.field] = empty_fields([part], shape)[0]
     for batch_tables in tables:
         batch = batch_tables.batch
-        for part in dofs.components:
-            for which in PARTS:
-                columns = np.moveaxis(batch_tables.table(part, which), 2, 0)
-                for j, column in zip(dofs.slots(part, batch.nvertices), columns, strict=True):
-                    place(slot(functions[j], part, which), batch.rows, column)
+        for part, which in channels(dofs.components):
+            columns = np.moveaxis(batch_tables.table(part, which), 2, 0)
+            for j, column in zip(dofs.slots(part, batch.entities), columns, strict=True):
+                place(slot(functions[j], part, which), batch.rows, column)
     return [tuple(fields) for fields in functions]

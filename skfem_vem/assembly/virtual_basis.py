@@ -3,20 +3,22 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar, NoReturn
+from typing import Any, ClassVar, NoReturn, cast
 
 import numpy as np
 import skfem
 from numpy.typing import ArrayLike, DTypeLike
 from skfem.assembly.basis import AbstractBasis
 
-from ..mesh import AnyMesh, MeshPoly
+from ..mesh import AnyMesh, MeshPoly, MeshPoly3D
 from . import padding
 from .spaces import interpolation
 from .spaces.batches import Batch, cell_batches
 from .spaces.components import field_shapes, is_polygonal
 from .spaces.dofs import PolygonDofs
+from .spaces.elements import in_dimension
 from .spaces.form_arguments import Field, empty_fields, packed
+from .spaces.incidence import PolyMesh, count_entities, keys_of
 from .spaces.sampling import Function
 from .spaces.tables import Tables
 
@@ -42,7 +44,7 @@ class VirtualBasis(AbstractBasis, ABC):
     mapping = NoMapping()
     dofs: PolygonDofs
     _finite: ClassVar[type]
-    _geometry_shapes: ClassVar[dict[str, tuple[int, ...]]] = {"x": (2,), "h": ()}
+    _vectors: ClassVar[tuple[str, ...]] = ("x",)  # the default parameters besides h
     _cells: np.ndarray  # the cell of each row
 
     def __new__(cls, mesh: object = None, elem: object = None, *args: Any, **kwargs: Any) -> Any:
@@ -58,16 +60,20 @@ class VirtualBasis(AbstractBasis, ABC):
         return basis
 
     def _set_up(
-        self, mesh: AnyMesh, elem: skfem.Element, mapping: object, dofs: skfem.Dofs | None
+        self,
+        mesh: AnyMesh | MeshPoly3D,
+        elem: skfem.Element,
+        mapping: object,
+        dofs: skfem.Dofs | None,
     ) -> None:
         if not (mapping is None or isinstance(mapping, NoMapping)):
             raise ValueError(
                 "Virtual elements work on the physical cells and take no mapping. Leave it out, "
                 "and move the mesh with mesh.morphed if it should be curved."
             )
-        self.mesh, self.elem = mesh, elem
-        self._poly = as_polygonal(mesh)
-        self.dofs = PolygonDofs(self._poly, elem)
+        self.mesh, self._poly = mesh, as_poly_mesh(mesh)
+        self.elem = in_dimension(elem, self._poly.dim())
+        self.dofs = PolygonDofs(self._poly, self.elem)
         self._degree = max(part.degree for part in self.dofs.components)
         if dofs is not None and dofs.N != self.N:
             raise ValueError("dofs belongs to another mesh or element. Leave it out.")
@@ -79,9 +85,14 @@ class VirtualBasis(AbstractBasis, ABC):
     def _count_points(self) -> np.ndarray:
         """The number of quadrature points in each row."""
 
+    @property
+    def _keys(self) -> np.ndarray:
+        """Rows with the same key may share a batch."""
+        return keys_of(count_entities(self._poly, self._cells))
+
     @cached_property
     def _batches(self) -> list[Batch]:
-        return cell_batches(self._poly, self._cells, self._degree)
+        return cell_batches(self._poly, self._cells, self._degree, self._keys)
 
     @cached_property
     def _mesh_batches(self) -> list[Batch]:
@@ -102,9 +113,8 @@ class VirtualBasis(AbstractBasis, ABC):
     def Nbfun(self) -> int:
         """The number of DOFs on the largest cell."""
         # Forms read this before they allocate, which makes it the last chance to refuse.
-        sizes = self._poly.cells.sizes
-        padding.check_cost(self.dofs, sizes[self._cells], self._count_points())
-        return int(self.dofs.count_local(sizes.max()))
+        padding.check_cost(self.dofs, count_entities(self._poly, self._cells), self._count_points())
+        return self.dofs.nslots
 
     @cached_property
     def basis(self) -> list[tuple[Field, ...]]:
@@ -123,7 +133,8 @@ class VirtualBasis(AbstractBasis, ABC):
     @cached_property
     def _geometry(self) -> dict[str, skfem.DiscreteField]:
         points = self._padded_shape(4)
-        arrays = {name: np.empty(shape + points) for name, shape in self._geometry_shapes.items()}
+        arrays = {name: np.empty((self._poly.dim(), *points)) for name in self._vectors}
+        arrays["h"] = np.empty(points)
         for tables in self._all_tables():
             for name, values in tables.geometry().items():
                 padding.place(arrays[name], tables.batch.rows, values)
@@ -150,8 +161,8 @@ class VirtualBasis(AbstractBasis, ABC):
     def interpolate(self, w: np.ndarray) -> Field | tuple[Field, ...]:
         """A DOF vector as the padded field, or tuple of fields, that a form sees."""
         vector, parts = self._checked_vector(w), self.dofs.components
-        points = self._padded_shape(3 * len(parts))
-        fields = empty_fields(field_shapes(parts), points, np.result_type(vector, float))
+        points = self._padded_shape((1 + self._poly.dim()) * len(parts))
+        fields = empty_fields(parts, points, np.result_type(vector, float))
         for tables in self._all_tables():
             for field, local in zip(fields, tables.interpolate(self.dofs, vector), strict=True):
                 padding.place(np.asarray(field), tables.batch.rows, np.asarray(local))
@@ -160,7 +171,7 @@ class VirtualBasis(AbstractBasis, ABC):
 
     @cached_property
     def doflocs(self) -> np.ndarray:
-        """``(2, dof)``. A moment is placed at its edge's midpoint or its cell's centroid."""
+        """``(axis, dof)``. A moment is placed in the middle of its edge, face or cell."""
         return interpolation.locations(self.dofs)
 
     def dof_values(self, f: Function) -> np.ndarray:
@@ -201,13 +212,31 @@ def batches_of(basis: VirtualBasis) -> list[Batch]:
     return basis._batches
 
 
-def as_polygonal(mesh: AnyMesh) -> MeshPoly:
-    """A MeshPoly as it is, and a MeshTri or MeshQuad converted with its numbering kept."""
-    if isinstance(mesh, MeshPoly):
+def as_poly_mesh(mesh: AnyMesh | MeshPoly3D) -> PolyMesh:
+    """One of this package's meshes as it is, and one of scikit-fem's with its numbering kept."""
+    if isinstance(mesh, MeshPoly | MeshPoly3D):
         return mesh
+    if isinstance(mesh, skfem.Mesh3D):
+        solid = MeshPoly3D.from_mesh(mesh)
+        if solid.nfacets != mesh.nfacets:
+            raise ValueError(
+                f"This {type(mesh).__name__} has warped faces. Splitting them changes the facets' "
+                "numbers, so convert it with MeshPoly3D.from_mesh, and select facets on that."
+            )
+        return solid
     if isinstance(mesh, skfem.Mesh):
         return MeshPoly.from_mesh(mesh)
     raise TypeError(
-        f"Expected a MeshPoly, MeshTri or MeshQuad, not {type(mesh).__name__}. "
-        "MeshPoly.load reads a file."
+        f"Expected a MeshPoly, MeshTri or MeshQuad, or in 3-D a MeshPoly3D, MeshTet or MeshHex, "
+        f"not {type(mesh).__name__}. MeshPoly.load reads a file."
     )
+
+
+def as_polygonal(mesh: AnyMesh | MeshPoly3D, what: str = "A flow or a study") -> MeshPoly:
+    """:func:`as_poly_mesh` for a task, named by ``what``, that needs a plane mesh."""
+    if isinstance(mesh, MeshPoly3D | skfem.Mesh3D):
+        raise NotImplementedError(
+            f"{what} is for 2-D meshes only, not for a {type(mesh).__name__}. In 3-D, use Basis "
+            "and asm to solve, and basis.interpolator for values."
+        )
+    return cast(MeshPoly, as_poly_mesh(mesh))

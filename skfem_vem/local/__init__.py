@@ -1,1 +1,1 @@
-"""One batch of polygons with the same number of vertices, in plain NumPy."""
+"""One batch of polygons or polyhedra with equal counts of their parts, in plain NumPy."""

@@ -1,7 +1,7 @@
 """The choices that make one virtual element."""
 
 import pickle
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
 from typing import NoReturn
@@ -37,6 +37,16 @@ def checked_degree(name: str, value: object, least: int) -> int:
     return int(value)
 
 
+def dofs_per_entity(k: int, dim: int) -> list[int]:
+    """The number of DOFs on a vertex, on an edge, in 3-D on a face, and in a cell."""
+    return [1, *(dimension(k - 2, d) for d in range(1, dim + 1))]
+
+
+def count_dofs(k: int, entities: Sequence[int]) -> int:
+    """N, for a cell with that many vertices, edges, in 3-D faces, and cells, which is one."""
+    return int(np.dot(dofs_per_entity(k, len(entities) - 1), entities))
+
+
 def _left_behind(consistency: np.ndarray, vertices: np.ndarray) -> NoReturn:
     raise ValueError(
         "This element's stabilization function could not be pickled with it. Make the element "
@@ -70,7 +80,3 @@ class Method:
         except (pickle.PicklingError, AttributeError, TypeError):
             return vars(self) | {"stabilization": _left_behind}
         return vars(self)
-
-    def count_dofs(self, nvertices: int) -> int:
-        """N, the number of DOFs on one cell."""
-        return nvertices * self.k + dimension(self.k - 2)

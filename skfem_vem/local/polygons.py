@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .quadrature import Rule, triangle_rule
+from .geometry import Geometry
+from .quadrature import Rule, simplex_rule
 
 # Below this anisotropy a cell has no principal axes worth the name. The value and the angle at
 # which the axes flip are arbitrary, so that no regular mesh leaves the choice to round-off.
@@ -23,11 +24,8 @@ def total(values: np.ndarray) -> np.ndarray:
     return values @ np.ones(values.shape[-1])
 
 
-class Polygons:
+class Polygons(Geometry):
     """Counter-clockwise polygons with the same number of vertices.
-
-    All points are kept as offsets from the cell's centroid, which saves the digits that
-    coordinates far from the origin would cost.
 
     Parameters
     ----------
@@ -38,40 +36,22 @@ class Polygons:
     """
 
     def __init__(self, vertices: np.ndarray, triangulate: Callable[[], np.ndarray]) -> None:
-        _, self.ncells, self.nvertices = vertices.shape
+        super().__init__(vertices)
         self._triangulate = triangulate
-        self.anchor = vertices[:, :, :1].copy()
         start = vertices - self.anchor
         end = following(start)
         cross = start[0] * end[1] - start[1] * end[0]
-        self.areas = total(cross) / 2
+        self.areas = self.measures = total(cross) / 2
         self.center = (total((start + end) * cross) / (6 * self.areas))[..., None]
         self.vertices = start - self.center
-
-    def offsets(self, points: np.ndarray) -> np.ndarray:
-        """Points ``(2, cell, point)`` as offsets from their cell's centroid."""
-        return (points - self.anchor) - self.center
-
-    def points(self, offsets: np.ndarray) -> np.ndarray:
-        """The inverse of :meth:`offsets`."""
-        return (offsets + self.center) + self.anchor
 
     @property
     def tangents(self) -> np.ndarray:
         """The vector along each edge, ``(2, cell, edge)``."""
         return following(self.vertices) - self.vertices
 
-    @property
-    def diameters(self) -> np.ndarray:
-        """The greatest distance between two vertices, ``(cell,)``."""
-        return np.hypot(*(self.vertices[..., None] - self.vertices[:, :, None])).max(axis=(1, 2))
-
     @cached_property
     def frame(self) -> np.ndarray:
-        """F, ``(2, 2, cell)``, such that 1 and ξ = F (x − centroid) are orthonormal in the mean.
-
-        ξ follows the principal axes, so that a thin, tilted cell looks like a round one.
-        """
         x, y = self.vertices
         xx, xy, yy = self._second_moments(x, y)
         anisotropy = (xx - yy + 2j * xy) / (xx + yy)
@@ -92,10 +72,6 @@ class Polygons:
         terms = sx * sx - x * x1, sx * sy - (x * y1 + x1 * y) / 2, sy * sy - y * y1
         return tuple(total(cross * term) / (12 * self.areas) for term in terms)
 
-    def in_frame(self, offsets: np.ndarray) -> np.ndarray:
-        """ξ at offsets ``(2, cell, point)``."""
-        return self.frame[:, 0, :, None] * offsets[0] + self.frame[:, 1, :, None] * offsets[1]
-
     @cached_property
     def triangles(self) -> np.ndarray:
         """Local vertex numbers of triangles that tile each cell, ``(cell, triangle, 3)``."""
@@ -107,14 +83,9 @@ class Polygons:
         return self.vertices.reshape(2, -1).take(flat, axis=1)
 
     def rule(self, order: int) -> Rule:
-        """Offsets ``(2, cell, point)`` inside the cell and positive weights ``(cell, point)``."""
-        (s, t), weights = triangle_rule(order)
         corners = self.triangle_corners()
-        offsets = corners.reshape(-1, 3) @ np.array([1 - s - t, s, t])
         areas = np.maximum(np.abs(signed_areas(corners)), 1e-30 * self.areas[:, None])
-        return offsets.reshape(2, self.ncells, -1), np.outer(areas, weights).reshape(
-            self.ncells, -1
-        )
+        return simplex_rule(corners, areas, order)
 
 
 def signed_areas(corners: np.ndarray) -> np.ndarray:

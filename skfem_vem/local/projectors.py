@@ -1,45 +1,35 @@
 """The projections of a virtual function onto polynomials.
 
 Each is a matrix ``(cell, polynomial, dof)`` from DOFs to coefficients in the orthonormal basis m.
-The DOFs here are the values at the boundary's Gauss–Lobatto nodes, then the moments
-(1/|E|) ∫ v mᵢ up to degree k − 2. Source: Manzini and Mazzia (2022), section 3.
+The DOFs here are those on the boundary, then the moments (1/|E|) ∫ v mᵢ up to degree k − 2.
+Source: Manzini and Mazzia (2022), section 3.
 """
 
 import numpy as np
 
+from .boundary import Boundary
 from .dense import cholesky_and_inverse, gram_schmidt, transposed
-from .edges import boundary_nodes
-from .polygons import total
 from .polynomials import HIGHEST_GRAM_DEGREE, Polynomials, dimension
 
 
-def node_values(basis: Polynomials) -> np.ndarray:
-    """m at the boundary nodes, ``(cell, polynomial, node)``."""
-    position, _ = boundary_nodes(basis.polygons.nvertices, basis.degree)
-    return basis.values(basis.polygons.vertices @ position)
-
-
-def polynomial_dofs(basis: Polynomials, at_nodes: np.ndarray) -> np.ndarray:
+def polynomial_dofs(basis: Polynomials, boundary: Boundary) -> np.ndarray:
     """The DOFs of each mᵢ, ``(cell, dof, polynomial)``."""
-    ncells, size, nnodes = at_nodes.shape
-    nmoments = dimension(basis.degree - 2)
-    dofs = np.empty((ncells, nnodes + nmoments, size))
-    dofs[:, :nnodes] = transposed(at_nodes)
-    dofs[:, nnodes:] = np.eye(nmoments, size)
+    ncells, nouter, size = boundary.polynomial_dofs.shape
+    nmoments = dimension(basis.degree - 2, basis.geometry.dim)
+    dofs = np.empty((ncells, nouter + nmoments, size))
+    dofs[:, :nouter] = boundary.polynomial_dofs
+    dofs[:, nouter:] = np.eye(nmoments, size)
     return dofs
 
 
-def gradient_projector(basis: Polynomials, at_nodes: np.ndarray) -> np.ndarray:
+def gradient_projector(basis: Polynomials, boundary: Boundary) -> np.ndarray:
     """Π⁰ₖ₋₁∇, ``(cell, direction, polynomial, dof)``, from ∫ m ∇v = ∮ m v n − ∫ v ∇m."""
-    polygons, k = basis.polygons, basis.degree
-    low, nmoments, nnodes = dimension(k - 1), dimension(k - 2), at_nodes.shape[2]
-    _, weight = boundary_nodes(polygons.nvertices, k)
-    tx, ty = polygons.tangents / polygons.areas[:, None]
-    projector = np.empty((polygons.ncells, 2, low, nnodes + nmoments))
-    for d, normal in enumerate([ty, -tx]):
-        np.multiply(at_nodes[:, :low], (normal @ weight)[:, None], out=projector[:, d, :, :nnodes])
+    ncells, dim, low, nouter = boundary.flux.shape
+    nmoments = dimension(basis.degree - 2, dim)
+    projector = np.empty((ncells, dim, low, nouter + nmoments))
+    projector[..., :nouter] = boundary.flux
     if nmoments:
-        projector[..., nnodes:] = -basis.gradients()[:, :low, :, :nmoments].transpose(0, 2, 1, 3)
+        projector[..., nouter:] = -basis.gradients()[:, :low, :, :nmoments].transpose(0, 2, 1, 3)
     return projector
 
 
@@ -65,17 +55,11 @@ def potential(basis: Polynomials, field: np.ndarray) -> np.ndarray:
     return coefficients
 
 
-def elliptic_projector(
-    basis: Polynomials, at_nodes: np.ndarray, gradient: np.ndarray
-) -> np.ndarray:
+def elliptic_projector(basis: Polynomials, boundary: Boundary, gradient: np.ndarray) -> np.ndarray:
     """Π∇: ∫ ∇(Π∇v − v)·∇q = 0 for all q in P(k), and ∮ (Π∇v − v) = 0."""
     projector = potential(basis, gradient)
-    _, weight = boundary_nodes(basis.polygons.nvertices, basis.degree)
-    tx, ty = basis.polygons.tangents
-    lengths = np.sqrt(tx * tx + ty * ty)
-    mean = (lengths / total(lengths)[:, None]) @ weight
-    projector[:, :1] = -(transposed(at_nodes @ mean[:, :, None]) @ projector)
-    projector[:, 0, : mean.shape[1]] += mean
+    projector[:, :1] = -(boundary.mean @ boundary.polynomial_dofs @ projector)
+    projector[:, :1, : boundary.mean.shape[2]] += boundary.mean
     return projector
 
 

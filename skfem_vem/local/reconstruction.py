@@ -7,6 +7,7 @@ that is orthonormal on each triangle, so the nearest field is a least-norm corre
 """
 
 from functools import cache
+from typing import cast
 
 import numpy as np
 
@@ -28,7 +29,7 @@ def _unit_basis(k: int) -> Polynomials:
 def _unit_values(k: int, points: np.ndarray) -> np.ndarray:
     """The unit triangle's orthonormal polynomials at ``(2, point)``, as ``(point, polynomial)``."""
     basis = _unit_basis(k)
-    return basis.values(basis.polygons.offsets(points[:, None]))[0].T
+    return basis.values(basis.geometry.offsets(points[:, None]))[0].T
 
 
 def per_component(matrix: np.ndarray) -> np.ndarray:
@@ -42,14 +43,15 @@ class Reconstruction:
 
     def __init__(self, space: LocalSpace) -> None:
         self.space, self.k = space, space.method.k
-        self.ncells, self.nvertices = space.polygons.ncells, space.polygons.nvertices
-        self.corners = space.polygons.triangle_corners()
+        self.polygons = cast(Polygons, space.geometry)
+        self.ncells, self.nvertices = self.polygons.ncells, self.polygons.nvertices
+        self.corners = self.polygons.triangle_corners()
         self.signed_areas = signed_areas(self.corners)
         self.scale = np.abs(self.signed_areas) ** -0.5
 
         # The cell's polynomials in each triangle's: (cell, triangle, triangle's, cell's).
         points, weights = triangle_rule(2 * self.k)
-        values = transposed(space.basis.values(space.polygons.rule(2 * self.k)[0]))
+        values = transposed(space.basis.values(self.polygons.rule(2 * self.k)[0]))
         values = values.reshape(self.ncells, self.nvertices - 2, len(weights), -1)
         self.restrict = _unit_values(self.k, points).T * weights @ values
         self.restrict /= self.scale[..., None, None]
@@ -68,7 +70,7 @@ class Reconstruction:
     def _normal_traces(self, nearest: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """At each edge's nodes, the triangles' outflows add up to v·n, or to zero inside."""
         n, k, ncells = self.nvertices, self.k, self.ncells
-        start = self.space.polygons.triangles
+        start = self.polygons.triangles
         end = following(start)
         step = (end - start) % n
         outer = (step == 1) | (step == n - 1)
@@ -90,7 +92,7 @@ class Reconstruction:
         rows[cells, edge, :, triangles] = np.einsum("dcts,ctsqp->ctsqdp", normals, values)
         rows = rows.reshape(ncells, (2 * n - 3) * (k + 1), -1)
 
-        tx, ty = self.space.polygons.tangents[..., None, None]
+        tx, ty = self.polygons.tangents[..., None, None]
         traces = self.space.node_values()[:, edge_nodes(n, k)]
         outflow = np.concatenate([ty * traces, -tx * traces], axis=-1)
         defect = -rows @ nearest

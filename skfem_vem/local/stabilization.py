@@ -3,6 +3,15 @@
 import numpy as np
 
 from .dense import transposed
+from .geometry import Geometry
+
+
+def plain_weights(cells: Geometry) -> np.ndarray | float:
+    """W of ``"dofi"``: 1 in 2-D, and |E|^⅓/4, ``(cell, 1)``, in 3-D.
+
+    Energy scales as a length there. Without the quarter, a flow's pressure is several times worse.
+    """
+    return 1.0 if cells.dim == 2 else np.cbrt(cells.measures)[:, None] / 4
 
 
 def residual(polynomial_dofs: np.ndarray, projector: np.ndarray) -> np.ndarray:

@@ -8,9 +8,9 @@ from sympy.integrals.intpoly import polytope_integrate
 
 from skfem_vem import Basis, ElementVEM, MeshPoly
 from skfem_vem.local.lifts import count_sites
-from skfem_vem.local.method import MAX_ORDER, Method
-from skfem_vem.local.polynomials import dimension
-from skfem_vem.local.quadrature import lobatto, triangle_rule
+from skfem_vem.local.method import MAX_ORDER, Method, count_dofs
+from skfem_vem.local.polynomials import dimension, exponents
+from skfem_vem.local.quadrature import lobatto, tetrahedron_rule, triangle_rule
 from skfem_vem.local.reconstruction import Reconstruction
 
 U_CELL = [(0, 0), (3, 0), (3, 3), (2, 3), (2, 1), (1, 1), (1, 3), (0, 3)]
@@ -40,12 +40,12 @@ def test_lobatto_is_exact_to_degree_2k_minus_1_and_no_further(k):
 def test_every_rule_has_a_site_for_each_lift():
     for k in range(1, MAX_ORDER + 1):
         for n in [3, 4, 5, 6, 200]:
-            nlifts = Method(k).count_dofs(n) - dimension(k)
-            assert nlifts <= count_sites(n, 2 * k) <= (n - 2) * len(triangle_rule(2 * k)[1])
+            nlifts = count_dofs(k, [n, n, 1]) - dimension(k)
+            assert nlifts <= count_sites([n, n, 1], 2 * k) <= (n - 2) * len(triangle_rule(2 * k)[1])
 
 
 def test_rule_stays_inside_a_u_and_agrees_with_sympy():
-    polygons = local_space(np.transpose(U_CELL), 1).polygons
+    polygons = local_space(np.transpose(U_CELL), 1).geometry
     offsets, weights = polygons.rule(5)
     x, y = polygons.points(offsets)
     assert not ((x > 1) & (x < 2) & (y > 1)).any()
@@ -58,7 +58,7 @@ def test_rule_stays_inside_a_u_and_agrees_with_sympy():
 @pytest.mark.parametrize("seed", range(5))
 def test_polynomials_are_orthonormal_and_projectors_keep_them(k, seed):
     space = local_space(random_polygon(np.random.default_rng(seed)), k)
-    offsets, weights = space.polygons.rule(2 * k)
+    offsets, weights = space.geometry.rule(2 * k)
     values, identity = space.basis.values(offsets)[0], np.eye(dimension(k))
     np.testing.assert_allclose(values * weights @ values.T / weights.sum(), identity, atol=1e-9)
     for projector in space.elliptic, space.l2():
@@ -77,7 +77,7 @@ def test_unit_square_has_the_stiffness_matrix_worked_out_by_hand():
 @pytest.mark.parametrize("seed", range(4))
 def test_reconstruction_keeps_polynomials_and_moments(k, seed):
     space = local_space(random_polygon(np.random.default_rng(seed)), k)
-    offsets, weights = space.polygons.rule(2 * k)
+    offsets, weights = space.geometry.rule(2 * k)
     polynomials, values = space.basis.values(offsets)[0], Reconstruction(space).values(2 * k)[:, 0]
     first = values[..., : space.ndofs]
     np.testing.assert_allclose(first[0] @ space.polynomial_dofs[0], polynomials.T, atol=1e-7)
@@ -85,3 +85,12 @@ def test_reconstruction_keeps_polynomials_and_moments(k, seed):
     low = dimension(k - 2)
     moments = (polynomials[:low] * weights / weights.sum()) @ first[0]
     np.testing.assert_allclose(moments, np.eye(space.ndofs)[space.ndofs - low :], atol=1e-8)
+
+
+@pytest.mark.parametrize("order", range(13))
+def test_tetrahedron_rules_are_positive_and_exact(order):
+    x, weights = tetrahedron_rule(order)
+    assert min(weights.min(), x.min(), (1 - x.sum(axis=0)).min()) > 0
+    for powers in exponents(order, 3).T:
+        exact = 6 * np.prod([factorial(n) for n in powers]) / factorial(powers.sum() + 3)
+        assert weights @ (x.T**powers).prod(axis=1) == pytest.approx(exact, rel=1e-12)

@@ -1,7 +1,7 @@
 """A form's coefficients, found by calling it on unit values and gradients.
 
 A bilinear integrand is Σ c[a, b] uₐ v_b over the values and derivatives a, b of all components.
-So 3 × 3 calls describe a scalar form, however many basis functions there are.
+So 3 × 3 calls describe a scalar form in 2-D, however many basis functions there are.
 """
 
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..padding import padded
-from ..spaces.components import PARTS, Channel, Component, field_shapes
+from ..spaces.components import Channel, Component, channels
 from ..spaces.form_arguments import Field, empty_fields, slot
 from .parameters import Parameters, last_row, stacked
 
@@ -26,7 +26,7 @@ def _arguments(
     parts: list[Component], values: dict[Channel, Any], shape: tuple[int, ...]
 ) -> list[Field]:
     """Fields that are the same in every row, and zero but for ``values``."""
-    fields = empty_fields(field_shapes(parts), (1, shape[1]))
+    fields = empty_fields(parts, (1, shape[1]))
     for channel, value in values.items():
         slot(fields, *channel)[...] = value
     return [
@@ -46,15 +46,15 @@ def coefficients(
 ) -> Coefficients:
     """The non-zero c, each ``(row, point)``, keyed by one channel for each space."""
     units = [
-        {channel: _arguments(parts, {channel: 1}, shape) for channel in product(parts, PARTS)}
+        {channel: _arguments(parts, {channel: 1}, shape) for channel in channels(parts)}
         for parts in spaces
     ]
     found = {}
-    for channels in product(*units):
-        arguments = [unit[channel] for unit, channel in zip(units, channels, strict=True)]
+    for key in product(*units):
+        arguments = [unit[channel] for unit, channel in zip(units, key, strict=True)]
         value = _integrand(function, arguments, w, shape)
         if value.any():
-            found[channels] = value
+            found[key] = value
     return found
 
 
@@ -68,13 +68,12 @@ def verify(
     """Raise NotPointwise unless the coefficients predict the form on arbitrary arguments."""
     rng = np.random.default_rng(0)
     values = [
-        {channel: rng.uniform(-2, 2, shape[1]) for channel in product(parts, PARTS)}
-        for parts in spaces
+        {channel: rng.uniform(-2, 2, shape[1]) for channel in channels(parts)} for parts in spaces
     ]
     arguments = [_arguments(*pair, shape) for pair in zip(spaces, values, strict=True)]
     defect, scale = _integrand(function, arguments, w, shape), np.zeros(())
-    for channels, coefficient in found.items():
-        term = coefficient * np.prod([v[c] for v, c in zip(values, channels, strict=True)], axis=0)
+    for key, coefficient in found.items():
+        term = coefficient * np.prod([v[c] for v, c in zip(values, key, strict=True)], axis=0)
         defect, scale = defect - term, scale + np.abs(term)
     if (np.abs(defect) > 1e-9 * scale).any():
         raise NotPointwise

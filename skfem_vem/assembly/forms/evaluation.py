@@ -9,7 +9,8 @@ import skfem
 from skfem.assembly.form.coo_data import COOData
 
 from ..scatter import Block
-from ..spaces.batches import Batch, partition, scalar_size
+from ..spaces.batches import Batch, batch_of, partition, scalar_size
+from ..spaces.incidence import count_entities, keys_of
 from ..threads import map_on_two_cores, second_core_pays
 from ..virtual_basis import VirtualBasis
 from . import parameters
@@ -22,11 +23,14 @@ def _batch_pairs(trial: VirtualBasis, test: VirtualBasis) -> list[tuple[Batch, B
     if trial is test or isinstance(trial, skfem.CellBasis):
         finer = trial if trial._degree >= test._degree else test
         return [(batch, batch) for batch in finer._batches]
-    sizes = np.array([basis._poly.cells.sizes[basis._cells] for basis in (trial, test)])
-    keys = sizes[0] * (sizes[1].max() + 1) + sizes[1]
+    keys = keys_of(np.array([trial._keys, test._keys]))
+    entities = np.maximum(*(count_entities(basis._poly, basis._cells) for basis in (trial, test)))
     return [
-        (Batch(trial._poly, trial._cells[rows], rows), Batch(test._poly, test._cells[rows], rows))
-        for rows in partition(keys, scalar_size(sizes.max(axis=0), trial._degree))
+        (
+            batch_of(trial._poly, trial._cells[rows], rows),
+            batch_of(test._poly, test._cells[rows], rows),
+        )
+        for rows in partition(keys, scalar_size(entities, trial._degree))
     ]
 
 

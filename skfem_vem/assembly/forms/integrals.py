@@ -60,7 +60,7 @@ def needs_quadrature(channels: tuple[Channel, ...]) -> bool:
 
 def by_projectors(found: Coefficients, batch: Batch) -> Locals:
     """As :func:`by_quadrature`, for coefficients ``(all rows, 1)`` and without any points."""
-    areas = batch.polygons.areas[:, None, None]
+    measures = batch.geometry.measures[:, None, None]
     modes = cache(batch.modes)
 
     @cache
@@ -75,10 +75,10 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
         for b, terms in groups.items():
             for a, coefficient in terms:
                 c, test = coefficient[batch.rows, :, None], modes(v, b)
-                trial = modes(u, a) if parts[1:] else np.ones_like(areas)
+                trial = modes(u, a) if parts[1:] else np.ones_like(measures)
                 if trial is not test:
                     test, trial = test[:, : trial.shape[1]], trial[:, : test.shape[1]]
-                products.append((test, trial, c * areas))
+                products.append((test, trial, c * measures))
                 if parts[1:] and a == b and (share := u.share(a) * v.share(b)):
                     weights[a == VALUE] += c * share
         for of_value, weight in weights.items():

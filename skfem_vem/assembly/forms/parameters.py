@@ -87,7 +87,7 @@ def _field(values: list[np.ndarray], combine: Callable[[list[np.ndarray]], np.nd
 
 
 def sampled(function: Callable, x: np.ndarray) -> Field:
-    """A parameter that is a function, at the points ``(2, row, point)``. It has no gradient."""
+    """A parameter that is a function, at the points ``(axis, row, point)``. It has no gradient."""
     value = function(np.array(x))
     if isinstance(value, list | tuple):
         value = np.array([component + np.zeros(x.shape[1:]) for component in value])
@@ -103,7 +103,7 @@ def per_cell(basis: VirtualBasis, given: dict[str, Any]) -> Parameters:
     mesh, cells, whole = basis._poly, basis._cells, (basis.nelems, len(basis.W))
 
     def size() -> Field:
-        return Field(cell_size(mesh.areas[cells], mesh.cells.sizes[cells])[:, None])
+        return Field(cell_size(mesh._measures[cells], mesh.cells.sizes[cells], mesh.dim())[:, None])
 
     def cut(array: np.ndarray) -> np.ndarray:
         if (array != array[..., :1]).any():

@@ -8,8 +8,8 @@ from skfem import Element, ElementComposite, ElementVector
 from ...local.method import Method
 from .elements import ElementPolyDG, ElementVectorVEM, ElementVEM, RefPolygon, is_piecewise_constant
 
-# What a form can ask of a component.
-VALUE, DX, DY = PARTS = range(3)
+# A form can ask a component for its value, or for its derivative along axis d, which is 1 + d.
+VALUE = 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,20 +21,24 @@ class Component:
     method
         None for discontinuous polynomials.
     rows
-        Its rows in ``nodal_dofs``, ``facet_dofs`` and ``interior_dofs``.
+        Its rows in ``nodal_dofs``, in 3-D ``edge_dofs``, ``facet_dofs`` and ``interior_dofs``.
+    lift
+        The share of the stabilisation in each derivative; the squares sum to one.
     field, index, shape
         Which argument of a form holds it, where in that argument, and the argument's shape.
-    lift
-        The share of the stabilisation in ∂/∂x and in ∂/∂y; the squares sum to one.
     """
 
     method: Method | None
     degree: int
     rows: tuple[np.ndarray, ...]
+    lift: tuple[float, ...]
     field: int = 0
     index: tuple[int, ...] = ()
     shape: tuple[int, ...] = ()
-    lift: tuple[float, float] = (0.5**0.5, 0.5**0.5)
+
+    @property
+    def dim(self) -> int:
+        return len(self.lift)
 
     def share(self, which: int) -> float:
         """The factor on the lift of the value or of a derivative; zero if it has none."""
@@ -44,9 +48,20 @@ class Component:
 Channel = tuple[Component, int]
 
 
-def dof_counts(element: Element) -> np.ndarray:
-    """The number of DOFs per vertex, per facet and per cell."""
-    return np.array([element.nodal_dofs, element.facet_dofs, element.interior_dofs])
+def channels(parts: list[Component]) -> list[Channel]:
+    """The value and each derivative of each component."""
+    return [(part, which) for part in parts for which in range(1 + part.dim)]
+
+
+def dof_counts(element: Element, dim: int) -> np.ndarray:
+    """The number of DOFs on an entity of each dimension."""
+    edges = [element.edge_dofs] if dim == 3 else []
+    return np.array([element.nodal_dofs, *edges, element.facet_dofs, element.interior_dofs])
+
+
+def _spread(axes: np.ndarray) -> tuple[float, ...]:
+    """Equal shares for the derivatives in a mask."""
+    return tuple(np.sqrt(axes / axes.sum()).tolist())
 
 
 def is_polygonal(element: Element) -> bool:
@@ -54,34 +69,37 @@ def is_polygonal(element: Element) -> bool:
     return getattr(element, "refdom", None) is RefPolygon
 
 
-def components(element: Element) -> list[Component]:
+def components(element: Element, dim: int = 2) -> list[Component]:
     """The scalar components, in the order in which scikit-fem numbers their DOFs."""
     if isinstance(element, ElementComposite):
-        starts = np.cumsum([[0, 0, 0], *map(dof_counts, element.elems)], axis=0)
+        counts = [dof_counts(member, dim) for member in element.elems]
+        starts = np.cumsum(counts, axis=0) - counts
         return [
             replace(part, field=field, rows=tuple(map(np.add, part.rows, starts[field])))
             for field, member in enumerate(element.elems)
-            for part in components(member)
+            for part in components(member, dim)
         ]
     if isinstance(element, ElementVector):
+        spares_divergence = isinstance(element, ElementVectorVEM)
         return [
             replace(
                 part,
                 rows=tuple(rows * element.dim + i for rows in part.rows),
                 index=(i, *part.index),
                 shape=(element.dim, *part.shape),
-                lift=(i, 1 - i) if isinstance(element, ElementVectorVEM) else part.lift,
+                lift=_spread(np.arange(dim) != i) if spares_divergence else part.lift,
             )
             for i in range(element.dim)
-            for part in components(element.elem)
+            for part in components(element.elem, dim)
         ]
     if isinstance(element, ElementVEM | ElementPolyDG) or is_piecewise_constant(element):
         method = element._method if isinstance(element, ElementVEM) else None
-        return [Component(method, element.maxdeg, tuple(map(np.arange, dof_counts(element))))]
+        rows = tuple(map(np.arange, dof_counts(element, dim)))
+        return [Component(method, element.maxdeg, rows, _spread(np.ones(dim)))]
     if isinstance(element, Element):
         raise TypeError(
-            f"{type(element).__name__} is not defined on polygons. Use ElementVEM(k) for a "
-            "continuous field and ElementPolyDG(degree) for a discontinuous one."
+            f"{type(element).__name__} is not defined on polygons or polyhedra. Use ElementVEM(k) "
+            "for a continuous field and ElementPolyDG(degree) for a discontinuous one."
         )
     raise TypeError(f"Expected an element, such as ElementVEM(2), not {element!r}.")
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from skfem import DiscreteField
 
-from .components import VALUE, Component
+from .components import VALUE, Component, field_shapes
 
 
 class NoSecondDerivatives(NotImplementedError, AttributeError):
@@ -22,7 +22,7 @@ def _missing(self: DiscreteField) -> NoReturn:
 
 
 class Field(DiscreteField):
-    """A value ``(..., row, point)`` with its ``grad``, ``(..., 2, row, point)``."""
+    """A value ``(..., row, point)`` with its ``grad``, ``(..., axis, row, point)``."""
 
     hess = grad3 = grad4 = grad5 = grad6 = property(_missing, lambda self, value: None)
 
@@ -35,12 +35,12 @@ class Field(DiscreteField):
 
 
 def empty_fields(
-    shapes: Sequence[tuple[int, ...]], points: tuple[int, ...], dtype: DTypeLike = float
+    parts: list[Component], points: tuple[int, ...], dtype: DTypeLike = float
 ) -> list[Field]:
-    """One zero field for each tensor shape."""
+    """One zero field for each argument that the components make up."""
     return [
-        Field(np.zeros(shape + points, dtype), np.zeros((*shape, 2, *points), dtype))
-        for shape in shapes
+        Field(np.zeros(shape + points, dtype), np.zeros((*shape, parts[0].dim, *points), dtype))
+        for shape in field_shapes(parts)
     ]
 
 

@@ -3,42 +3,43 @@
 import numpy as np
 
 from ...local import edges
-from ...local.polynomials import dimension
 from ...local.quadrature import gauss, lobatto
-from ...mesh import MeshPoly
-from .batches import Batch
+from .batches import Batch, polygon_batches
 from .components import Component, field_shapes
 from .dofs import PolygonDofs
+from .incidence import PolyMesh, edges_of
 from .sampling import Function, sample_fields
 
 # Moments of a function that is no polynomial get a rule this much above degree 2k.
 EXTRA_ORDER = 4
 
 
-def facet_points(mesh: MeshPoly, facets: np.ndarray | slice, t: np.ndarray) -> np.ndarray:
-    """``(2, facet, point)`` at fractions ``t`` from the first vertex; exact at both ends."""
-    ends = mesh.p[:, mesh.facets[:, facets], None]
+def facet_points(mesh: PolyMesh, facets: np.ndarray | slice, t: np.ndarray) -> np.ndarray:
+    """``(axis, edge, point)`` at fractions ``t`` along edges, 2-D's facets; exact at the ends."""
+    ends = mesh.p[:, edges_of(mesh)[:, facets], None]
     return np.where(t == 1, ends[:, 1], ends[:, 0] + (ends[:, 1] - ends[:, 0]) * t)
 
 
 def locations(dofs: PolygonDofs) -> np.ndarray:
-    """Where each DOF sits, ``(2, dof)``; on the first of two periodic sides."""
-    mesh, points = dofs.topo, np.empty((2, dofs.N))
-    vertices, facets, _ = dofs.originals
+    """Where each DOF sits, ``(axis, dof)``; on the first of two periodic sides."""
+    mesh, points = dofs.topo, np.empty((dofs.topo.dim(), dofs.N))
+    vertices, lines = dofs.originals[:2]
     points[:, dofs.nodal_dofs[:, vertices]] = mesh.p[:, None, vertices]
     points[:, dofs.interior_dofs] = mesh.centroids[:, None]
+    if mesh.dim() == 3:
+        points[:, dofs.facet_dofs] = mesh._midpoints()[:, None]
     for part in dofs.components:
         if part.method is not None:
             t = lobatto(part.degree)[0][1:-1]
             t = t if part.method.edge_dofs == "lobatto" else np.full_like(t, 0.5)
-            points[:, dofs.on(part, 1, facets)] = facet_points(mesh, facets, t)
+            points[:, dofs.on(part, 1, lines)] = facet_points(mesh, lines, t)
     return points
 
 
 def dof_values(dofs: PolygonDofs, batches: list[Batch], function: Function) -> np.ndarray:
-    """Vertex values, edge DOFs and cell moments of ``function``, ``(dof,)``."""
+    """Vertex values, edge DOFs, and the faces' and cells' moments of ``function``, ``(dof,)``."""
     mesh, shapes = dofs.topo, field_shapes(dofs.components)
-    vertices, facets, _ = dofs.originals
+    vertices, lines = dofs.originals[:2]
     pieces = []
 
     def evaluate(part: Component, x: np.ndarray) -> np.ndarray:
@@ -53,16 +54,19 @@ def dof_values(dofs: PolygonDofs, batches: list[Batch], function: Function) -> n
             if method.edge_dofs == "moments":
                 t, weights = gauss(k + EXTRA_ORDER)
                 functionals = edges.moment_polynomials(k, method.polynomials, t) * weights
-            values = evaluate(part, facet_points(mesh, facets, t)) @ functionals.T
-            pieces.append((dofs.on(part, 1, facets), values))
-        for batch in batches if len(part.rows[2]) else []:
-            offsets, weights = batch.polygons.rule(2 * k + EXTRA_ORDER)
-            values = evaluate(part, batch.polygons.points(offsets)) * weights
+            values = evaluate(part, facet_points(mesh, lines, t)) @ functionals.T
+            pieces.append((dofs.on(part, 1, lines), values))
+        faces = polygon_batches(mesh, dofs.originals[2], k) if part.dim == 3 and method else []
+        for batch in faces + batches if len(part.rows[-1]) else []:
+            cells = batch.geometry
+            offsets, weights = cells.rule(2 * k + EXTRA_ORDER)
+            values = evaluate(part, cells.points(offsets)) * weights
             moments = batch.polynomials(k).values(offsets) @ values[..., None]
-            moments /= batch.polygons.areas[:, None, None]
+            moments /= cells.measures[:, None, None]
             if method is not None:
-                moments = batch.space(method).polynomial_dofs[:, -dimension(k - 2) :] @ moments
-            pieces.append((dofs.on(part, 2, batch.cells), moments))
+                space = batch.space(method)
+                moments = space.polynomial_dofs[:, -space.nmoments :] @ moments
+            pieces.append((dofs.on(part, cells.dim, batch.cells), moments))
 
     indices, values = (
         np.concatenate([a.ravel() for a in side]) for side in zip(*pieces, strict=True)

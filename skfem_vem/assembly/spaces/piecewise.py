@@ -39,9 +39,9 @@ class Piecewise:
             self.shape = local.shape[2:]
             inverse = batch.polynomials(degree).inverse[:, : local.shape[1]]
             coefficients.append(transposed(inverse) @ local.reshape(*local.shape[:2], -1))
-            anchors.append(batch.polygons.anchor[..., 0])
-            centers.append(batch.polygons.center[..., 0])
-            frames.append(batch.polygons.frame)
+            anchors.append(batch.geometry.anchor[..., 0])
+            centers.append(batch.geometry.center[..., 0])
+            frames.append(batch.geometry.frame)
         order = np.argsort(np.concatenate([batch.cells for batch in batches]))
         self._coefficients = np.concatenate(coefficients)[order]
         self._anchor, self._center, self._frame = (
@@ -49,8 +49,8 @@ class Piecewise:
         )
 
     def in_cells(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Values ``(*shape, row, ...)`` at points ``(2, row, ...)``, each row in its cell."""
-        points = x.reshape(2, len(cells), int(np.prod(x.shape[2:])))
+        """Values ``(*shape, row, ...)`` at points ``(axis, row, ...)``, each row in its cell."""
+        points = x.reshape(len(x), len(cells), int(np.prod(x.shape[2:])))
         values = np.empty((*points.shape[1:], int(np.prod(self.shape))), self._coefficients.dtype)
         for start in range(0, len(cells), POINTS_PER_PASS):
             rows = slice(start, start + POINTS_PER_PASS)
@@ -63,15 +63,15 @@ class Piecewise:
         return np.moveaxis(values, 2, 0).reshape(self.shape + x.shape[1:])
 
     def __call__(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
-        """Values ``(*shape, ...)`` at points ``(2, ...)``; on an edge, one of its cells answers.
+        """Values ``(*shape, ...)`` at points ``(axis, ...)``; on a facet, one of its cells answers.
 
         A point outside the mesh is an error, unless ``outside`` gives its value. One on the curve
         that a wall's facets stand for counts as inside.
         """
-        points = as_points(x)
-        flat, finder = points.reshape(2, -1), self.mesh._finder
+        points = as_points(x, self.mesh.dim())
+        flat, finder = points.reshape(len(points), -1), self.mesh._finder
         cells = finder.cells_or_none(flat)
-        if (cells < 0).any():
+        if (cells < 0).any() and isinstance(self.mesh, MeshPoly):
             cells[cells < 0] = cells_beside(self.mesh, flat[:, cells < 0])
         if outside is None and (cells < 0).any():
             finder(*flat[:, cells < 0])  # for its error

@@ -6,22 +6,20 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-#: A constant, a function of the points ``(2, ...)``, or a list of either with one per component.
+#: A constant, a function of the points ``(axis, ...)``, or a list of either with one per component.
 Function: TypeAlias = ArrayLike | Callable[..., object] | Sequence[object]
 
 
 def sample(function: object, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
-    """Values ``(*shape, ...)`` at points ``(2, ...)``.
+    """Values ``(*shape, ...)`` at points ``(axis, ...)``.
 
     ``function`` is a function of x, a constant, or a list of either; ``name`` is for errors.
     """
     values = _broadcast(function, x, shape, name)
     if not np.isfinite(values).all():
         first = np.argwhere(~np.isfinite(values))[0][len(shape) :]
-        px, py = np.asarray(x)[(slice(None), *first)]
-        raise ValueError(
-            f"{name} is NaN or infinite at ({px:.6g}, {py:.6g}). It must be finite everywhere."
-        )
+        point = ", ".join(f"{c:.6g}" for c in np.asarray(x)[(slice(None), *first)])
+        raise ValueError(f"{name} is NaN or infinite at ({point}). It must be finite everywhere.")
     return values
 
 
@@ -67,12 +65,12 @@ def sample_fields(
     return [sample(member, x, shape, name) for member, shape in zip(members, shapes, strict=True)]
 
 
-def as_points(x: ArrayLike) -> np.ndarray:
-    """Coordinates ``(2, ...)`` as floats."""
+def as_points(x: ArrayLike, dim: int = 2) -> np.ndarray:
+    """Coordinates ``(axis, ...)`` as floats."""
     points = np.asarray(np.broadcast_arrays(*x) if isinstance(x, list | tuple) else x, dtype=float)
-    if points.shape[:1] != (2,):
+    if points.shape[:1] != (dim,):
         raise ValueError(
-            f"Points must have shape (2, ...), components first, not {points.shape}. "
+            f"Points must have shape ({dim}, ...), components first, not {points.shape}. "
             "Transpose an array that has one point per row."
         )
     return points

@@ -2,15 +2,21 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
+from dataclasses import replace
+from math import factorial
+from typing import cast
 
 import numpy as np
 
 from ...local import edges, lifts
 from ...local.dense import transposed
-from .batches import Batch
-from .components import PARTS, VALUE, Component, field_shapes
+from ...local.method import count_dofs
+from ...local.polyhedra import Faces
+from .batches import Batch, SolidBatch
+from .components import VALUE, Component, channels
 from .dofs import PolygonDofs
 from .form_arguments import Field, empty_fields, slot
+from .incidence import Rings, edges_of
 
 
 class Tables(ABC):
@@ -19,7 +25,7 @@ class Tables(ABC):
     Attributes
     ----------
     offsets, dx
-        Points ``(2, row, point)`` from the cell's centroid, and weights ``(row, point)``.
+        Points ``(axis, row, point)`` from the cell's centroid, and weights ``(row, point)``.
     """
 
     batch: Batch
@@ -58,10 +64,10 @@ class Tables(ABC):
     def interpolate(self, dofs: PolygonDofs, vector: np.ndarray) -> list[Field]:
         """The fields that a DOF vector stands for."""
         dtype = np.result_type(vector, float)
-        fields = empty_fields(field_shapes(dofs.components), self.dx.shape, dtype)
+        fields = empty_fields(dofs.components, self.dx.shape, dtype)
         for part in dofs.components:
             local = vector[dofs.on_cells(part, self.batch.cells)][..., None]
-            for which in PARTS:
+            for _, which in channels([part]):
                 slot(fields, part, which)[...] = (self.table(part, which) @ local)[..., 0]
         return fields
 
@@ -71,15 +77,15 @@ class CellTables(Tables):
 
     def __init__(self, batch: Batch, intorder: int) -> None:
         super().__init__(batch)
-        count = lifts.count_sites(batch.nvertices, intorder)
+        count = lifts.count_sites(batch.entities, intorder)
         (self.offsets, self.dx), self._sites = lifts.with_sites(
-            batch.polygons.rule(intorder), count
+            batch.geometry.rule(intorder), count
         )
 
     def geometry(self) -> dict[str, np.ndarray]:
-        polygons = self.batch.polygons
-        size = cell_size(polygons.areas, polygons.nvertices)[:, None]
-        return {"x": polygons.points(self.offsets), "h": np.broadcast_to(size, self.dx.shape)}
+        cells = self.batch.geometry
+        size = cell_size(cells.measures, cells.nvertices, cells.dim)[:, None]
+        return {"x": cells.points(self.offsets), "h": np.broadcast_to(size, self.dx.shape)}
 
     def _tabulate(self, part: Component, which: int) -> np.ndarray:
         table = self.expand(self.batch.modes(part, which), part.degree)
@@ -90,7 +96,7 @@ class CellTables(Tables):
         rows = self._once(
             (part.method, which == VALUE), lambda: _compress(residual(), space.nlifts)
         )
-        lifts.add_lift(table, part.share(which) * rows, lifts.SIGNS[which], self._sites, self.dx)
+        lifts.add_lift(table, part.share(which) * rows, which, self._sites, self.dx)
         return table
 
 
@@ -98,13 +104,46 @@ def _compress(residuals: np.ndarray, rank: int) -> np.ndarray:
     return lifts.compressed(residuals, rank) if residuals.shape[1] else residuals
 
 
-def cell_size(areas: np.ndarray, nvertices: int | np.ndarray) -> np.ndarray:
-    """``w.h``: √|E|, and √(2|E|) on a triangle, as scikit-fem has it."""
-    return np.sqrt(np.where(nvertices == 3, 2, 1) * areas)
+def cell_size(measures: np.ndarray, nvertices: int | np.ndarray, dim: int) -> np.ndarray:
+    """``w.h``: the dim-th root of |E|, or on a simplex of dim! |E|, as scikit-fem has it."""
+    return (np.where(nvertices == dim + 1, factorial(dim), 1) * measures) ** (1 / dim)
+
+
+class FaceTables(Tables):
+    """On a face: the value that it has as a polygon, and the projected gradient of the cell.
+
+    The normal points out of the batch's cell where ``sign`` is 1, and into it where it is −1.
+    """
+
+    batch: SolidBatch
+
+    def __init__(self, batch: Batch, facets: np.ndarray, intorder: int, sign: int) -> None:
+        super().__init__(batch)
+        self._plane = CellTables(Batch(batch.mesh, facets, batch.rows), intorder)
+        faces = cast(Faces, self._plane.batch.polygons)
+        self._normal = faces.normals * np.where(
+            batch.mesh.f2t[0, facets] == batch.cells, sign, -sign
+        )
+        self.offsets = batch.geometry.offsets(faces.origin) + faces.rays(self._plane.offsets)
+        self.dx = self._plane.dx
+
+    def geometry(self) -> dict[str, np.ndarray]:
+        normals = np.broadcast_to(self._normal[..., None], self.offsets.shape)
+        return self._plane.geometry() | {"n": normals}
+
+    def _tabulate(self, part: Component, which: int) -> np.ndarray:
+        if part.method is None or which != VALUE:
+            return self.expand(self.batch.modes(part, which), part.degree)
+        enhanced = replace(part, method=replace(part.method, space="enhanced"))
+        rows = np.arange(len(self.dx))
+        dofs = self.batch.face_dofs(part.method, rows, self._plane.batch.cells)
+        table = np.zeros((*self.dx.shape, count_dofs(part.degree, self.batch.entities)))
+        table[rows[:, None], :, dofs] = transposed(self._plane.table(enhanced, VALUE))
+        return table
 
 
 class FacetTables(Tables):
-    """On a facet: the exact trace, and the projected gradient of the batch's cell.
+    """On a facet in 2-D: the exact trace, and the projected gradient of the batch's cell.
 
     ``t`` and ``weights`` are a rule on [0, 1], from the facet's first vertex. The normal points
     out of the cell where ``sign`` is 1, and into it where it is −1. On a periodic side, the cell
@@ -123,11 +162,12 @@ class FacetTables(Tables):
         super().__init__(batch)
         self._t = t
         own = np.where(is_across, batch.mesh._partner[facets], facets)
-        self._edge = (batch.mesh._corner_facets[batch.corners] == own[:, None]).argmax(axis=1)
+        rings = Rings.of(batch.mesh, batch.cells)
+        self._edge = (rings.edges == own[:, None]).argmax(axis=1)
         every = np.arange(len(facets))
-        self._backward = batch.backward[every, self._edge][:, None]
+        self._backward = rings.backward[every, self._edge][:, None]
         start = batch.polygons.vertices[:, every, self._edge, None]
-        ends = batch.mesh.p[:, batch.mesh.facets[:, facets], None]
+        ends = batch.mesh.p[:, edges_of(batch.mesh)[:, facets], None]
         tangent = np.where(self._backward, -1, 1) * (ends[:, 1] - ends[:, 0])
         self._length = np.hypot(*tangent)
         self._normal = (
