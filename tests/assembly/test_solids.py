@@ -212,7 +212,7 @@ def test_one_element_serves_both_dimensions():
         assert u[basis.get_dofs().all(name)] == pytest.approx(np.full(count, value))
     assert Basis(skfem.MeshQuad(), element).N == Basis(skfem.MeshQuad(), basis.elem).N == 36
     for length, size in [(None, 24), (2, 16)]:
-        assert Basis(basis.mesh, skfem.ElementVector(ElementVEM(1), length)).N == size
+        assert size == Basis(basis.mesh, skfem.ElementVector(ElementVEM(1), length)).N
 
 
 def test_a_finite_element_meets_a_virtual_one_on_tetrahedra():
@@ -267,7 +267,7 @@ def stokes_errors(mesh, k):
     def gradient(x):
         return np.pi * np.array([[derivative(x, i, j) for j in range(3)] for i in range(3)])
 
-    ub, pb, u, p = stokes(mesh, k, velocity, lambda x: 3 * np.pi**2 * velocity(x) + np.exp(sum(x)))
+    _, pb, u, p = stokes(mesh, k, velocity, lambda x: 3 * np.pi**2 * velocity(x) + np.exp(sum(x)))
     bare = Basis(mesh, ElementVectorVEM(k, stabilization=None), intorder=2 * k + 2)
 
     @Functional
