@@ -92,7 +92,7 @@ class VirtualBasis(AbstractBasis, ABC):
 
     @cached_property
     def _batches(self) -> list[Batch]:
-        return cell_batches(self._poly, self._cells, self._degree, self._keys)
+        return cell_batches(self._poly, self._cells, self._degree, self._keys, self._count_points())
 
     @cached_property
     def _mesh_batches(self) -> list[Batch]:

@@ -155,6 +155,14 @@ def test_small_thin_and_far_cells_keep_polynomials(scales, shift):
     assert values == pytest.approx(exact(points), rel=1e-7)
 
 
+@pytest.mark.parametrize("stabilization", ["dofi", "diagonal"])
+def test_matrices_follow_the_unit_of_length(stabilization):
+    mesh, element = solid("mixed"), ElementVEM(2, stabilization=stabilization)
+    for form, power in [(laplace, 1), (mass, 3)]:
+        plain, small = (asm(form, Basis(m, element)) for m in (mesh, mesh.scaled([1e-6] * 3)))
+        assert abs(small / 1e-6**power - plain).max() < 1e-11 * abs(plain).max()
+
+
 def test_all_routes_give_one_matrix_and_convection_meets_no_lift():
     basis = Basis(solid("mixed"), ElementVEM(2))
 

@@ -27,6 +27,7 @@ from .incidence import (
 )
 
 ENTRIES_PER_BATCH = 400_000  # of the local matrices
+POINTS_PER_DOF = 8  # with more, the tables at the points set a batch's size
 
 
 def partition(keys: np.ndarray, ndofs: np.ndarray) -> list[np.ndarray]:
@@ -176,11 +177,20 @@ def batch_of(mesh: PolyMesh, cells: np.ndarray, rows: np.ndarray) -> Batch:
 
 
 def cell_batches(
-    mesh: PolyMesh, cells: np.ndarray, degree: int, keys: np.ndarray | None = None
+    mesh: PolyMesh,
+    cells: np.ndarray,
+    degree: int,
+    keys: np.ndarray | None = None,
+    npoints: np.ndarray | int = 0,
 ) -> list[Batch]:
-    """Batches that cover ``cells``, sized for that degree. ``keys`` may tell more rows apart."""
+    """Batches that cover ``cells``, sized for that degree and for ``npoints`` in each row.
+
+    Rows of different ``keys`` are kept apart; by default, cells of different counts are.
+    """
     entities = count_entities(mesh, cells)
-    groups = partition(keys_of(entities) if keys is None else keys, scalar_size(entities, degree))
+    ndofs = scalar_size(entities, degree)
+    sizes = np.sqrt(ndofs * np.maximum(ndofs, npoints / POINTS_PER_DOF))
+    groups = partition(keys_of(entities) if keys is None else keys, sizes)
     return [batch_of(mesh, cells[rows], rows) for rows in groups]
 
 

@@ -118,6 +118,8 @@ class ElementVEM(PolygonalElement):
         The Π of the stabilisation: ``"elliptic"`` or ``"l2"``.
     """
 
+    nodal_dofs = 1  # elements that release 0.1 pickled do not hold it
+
     def __init__(
         self,
         k: int,
@@ -184,7 +186,7 @@ def in_dimension(element: Element, dim: int) -> Element:
             ElementVector.__init__(element, member, length)
     elif isinstance(element, ElementComposite):
         members = [in_dimension(member, dim) for member in element.elems]
-        if members != list(element.elems):
+        if members != list(element.elems) or element.edge_dofs:
             element = ElementComposite(*members)
             # scikit-fem writes the edges' names before the facets', but reads them after.
             names, start = element.dofnames, element.nodal_dofs
