@@ -5,7 +5,14 @@ import runpy
 import pytest
 from support import ROOT
 
-SLOW = {"reproduce_paper", "vem_vs_fem", "reynolds_sweep"}
+SLOW = {
+    "reproduce_paper",
+    "vem_vs_fem",
+    "reynolds_sweep",
+    "cylinder_navier_stokes",
+    "lid_driven_cavity",
+    "heated_cavity",
+}
 FILES_WRITTEN = {
     "adaptive_l_shape": ("*.png", 1),
     "channel_flow": ("channel_flow.*", 2),

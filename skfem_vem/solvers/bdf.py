@@ -60,7 +60,7 @@ class BackwardDifferences:
         self._equations, self._longest, self._tolerance = equations, longest, tolerance
         self.time = self.attempted = time
         self.state, self.rate = state, 0 * state
-        self._wanted = self._least = self._peak = 0.0
+        self._wanted = self._least = self._peak = self._calm = 0.0
         self._restarts = self._wait = 0
         self._restart()
 
@@ -147,7 +147,9 @@ class BackwardDifferences:
         self._wanted, self._wait = max(step, self._least), HIGHEST
         if step < self._least:
             self._restarts += 1
-            if self._restarts > MOST_RESTARTS:
+            # Before a jump the state is calm. Before a pole it soars: do not step over that.
+            soars = self._restarts == 1 and self._peak > 100 * (self._calm + self._equations.noise)
+            if soars or self._restarts > MOST_RESTARTS:
                 raise ConvergenceError(f"No step meets the tolerance, not even {self._least:.1e}.")
             self._restart()
 
@@ -157,7 +159,7 @@ class BackwardDifferences:
         if self._steps and self._wait < 0 and step > self._wanted * (1 if self._longest else 1.5):
             self._wanted, self._wait = step, 2 if order == HIGHEST and not self._longest else 0
         if self._wanted > 1e3 * self._least:
-            self._restarts = 0
+            self._restarts, self._calm = 0, self._peak
 
 
 def _extrapolation(ages: np.ndarray) -> np.ndarray:

@@ -33,7 +33,8 @@ def channel(length, nx, ny=3):
 
 @pytest.mark.parametrize("closed", [False, True])
 @pytest.mark.parametrize(
-    ("length", "nx"), [(10, 20), (100, 200), (1e4, 1000), (1e4, 10), (1e5, 500)]
+    ("length", "nx"),
+    [(10, 20), (100, 200), (1e4, 1000), (1e4, 10), pytest.param(1e5, 500, marks=pytest.mark.slow)],
 )
 def test_long_channels(length, nx, closed):
     flow = solve_stokes(

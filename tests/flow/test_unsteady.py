@@ -125,7 +125,7 @@ def test_a_sudden_start_and_a_valve_that_opens_later():
     options = {"dirichlet": {"left": inflow}, "traction": {"right": 0}, "slip": ...}
     for flow in solve_unsteady(MESH, times=[0, 0.2, 1], density=1000, **options):
         assert flow.velocity([0.7, 0.2]) == pytest.approx(inflow(0, flow.time), abs=1e-6)
-        assert np.abs(flow.p).max() < 1e-5
+        assert np.abs(flow.p).max() < 1e-6 * 1000  # of ρU²
 
 
 @pytest.mark.parametrize("options", [{"step": 5}, {"tolerance": 1e-2}])
@@ -256,3 +256,33 @@ def test_a_failure_midway_gives_its_time_and_spoils_nothing(options, error, mess
 def test_an_unconverged_step_is_never_taken(solver):
     with pytest.raises(ConvergenceError, match=r"At t = 2.*No step converges"):
         next(solve_unsteady(MESH, times=[2, 3], step=0.1, dirichlet=LID, solver=solver))
+
+
+@pytest.mark.slow
+def test_the_strouhal_number_of_the_cylinder_at_re_100():
+    """Schäfer and Turek's 2D-2, against FeatFlow's values."""
+    shapely = pytest.importorskip("shapely")
+
+    def size(x):
+        distance = np.abs(np.hypot(*(x - 0.2)) - 0.05)
+        return np.minimum(0.008 + 0.35 * distance, np.where(x[0] < 0.9, 0.036, 0.06))
+
+    cylinder = shapely.Point(0.2, 0.2).buffer(0.05, quad_segs=64)
+    channel = shapely.box(0, 0, 2.2, 0.41) - cylinder
+    mesh = generate.fill(channel, size, boundaries={"cylinder": cylinder})
+    options = {
+        "viscosity": 1e-3,
+        "dirichlet": {"left": lambda x: [6 * x[1] * (0.41 - x[1]) / 0.41**2, 0], ...: 0},
+        "traction": {"right": 0},
+    }
+    (start,) = solve_unsteady(mesh, 3, times=[0, 6], step=0.015, **options)
+    times = np.linspace(6, 7.6, 321)
+    flows = solve_unsteady(mesh, 3, times=times, step=0.005, initial=start, **options)
+    drag, lift = np.transpose([20 * flow.force("cylinder") for flow in flows])
+    i = np.flatnonzero((lift[:-1] < 0) & (lift[1:] >= 0))[-2:]
+    period = np.diff(times[i] + 0.005 * lift[i] / (lift[i] - lift[i + 1]))[0]
+    found = 0.1 / period, drag[-70:].max(), lift[-70:].max()
+    print("Strouhal number {:.5f}, greatest drag {:.5f} and lift {:.5f}".format(*found))
+    np.testing.assert_array_less(
+        np.abs(np.divide(found, [0.3018, 3.2274, 0.9866]) - 1), [0.005, 0.005, 0.02]
+    )
