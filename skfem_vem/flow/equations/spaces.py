@@ -7,7 +7,7 @@ import numpy as np
 import skfem
 
 from ...assembly import Basis, ElementPolyDG, ElementVectorVEM, ElementVEM
-from ...assembly.spaces.batches import Batch, cell_batches
+from ...assembly.spaces.batches import Batch
 from ...assembly.spaces.components import components
 from ...assembly.virtual_basis import as_polygonal, batches_of
 from ...local.method import Method, checked_degree
@@ -53,14 +53,6 @@ class Spaces:
         self.cells = np.flatnonzero(self.owners == team.rank)
         self.own_basis = basis if team.size == 1 else basis.with_elements(self.cells)
         self.batches, self.all_batches = batches_of(self.own_basis), batches_of(basis)
-        self._other_batches: dict[bytes, list[Batch]] = {}
-
-    def batches_on(self, cells: np.ndarray) -> list[Batch]:
-        """Batches whose rows are these cells. They are kept, since each flow of a run asks."""
-        key = cells.tobytes()
-        if key not in self._other_batches:
-            self._other_batches[key] = cell_batches(self.mesh, cells, self.k)
-        return self._other_batches[key]
 
     def velocity_dofs(self, batch: Batch) -> np.ndarray:
         """``(cell, component, dof)``."""

@@ -88,12 +88,17 @@ def stress(model: Model, fields: Fields, batch: Batch) -> np.ndarray:
     spaces, strain = model.spaces, fields.gradient(batch)
     if model.is_symmetric:
         strain = strain + transposed(strain)
-    offsets, weights = batch.polygons.rule(2 * spaces.k)
-    viscosity = model.viscosity.at(batch.cells, batch.polygons.points(offsets))
-    values = batch.polynomials(spaces.k).values(offsets)
-    shares = (viscosity * weights / batch.polygons.areas[:, None])[:, None]
-    times_viscosity = (values * shares) @ transposed(values[:, : strain.shape[1]])
-    modes = np.einsum("cpq,cqij->cpij", times_viscosity, strain)
+    if model.viscosity.varies_in_cells:
+        offsets, weights = batch.polygons.rule(2 * spaces.k)
+        viscosity = model.viscosity.at(batch.cells, batch.polygons.points(offsets))
+        values = batch.polynomials(spaces.k).values(offsets)
+        shares = (viscosity * weights / batch.polygons.areas[:, None])[:, None]
+        times_viscosity = (values * shares) @ transposed(values[:, : strain.shape[1]])
+        modes = (times_viscosity @ strain.reshape(len(strain), -1, 4)).reshape(
+            len(strain), -1, 2, 2
+        )
+    else:
+        modes = model.viscosity.means[batch.cells, None, None, None] * strain
     pressure = fields.pressure(batch)[..., None, None]
     modes[:, : dimension(spaces.pressure_degree)] -= pressure * np.eye(2)
     return modes

@@ -5,12 +5,12 @@ from collections import defaultdict
 import numpy as np
 
 from ...assembly.spaces.interpolation import EXTRA_ORDER, facet_points
-from ...assembly.spaces.tables import FacetTables
+from ...assembly.spaces.piecewise import Piecewise
 from ...local import edges
 from ...local.quadrature import gauss, lobatto
 from ..conditions.boundary import DIRICHLET, NONE, TRACTION
 from ..equations.model import Model
-from .fields import Fields, expand, stress
+from .fields import Fields, stress
 
 
 class WallForces:
@@ -27,9 +27,10 @@ class WallForces:
         self._facets = facets = np.flatnonzero(boundary.kinds != NONE)
         self._lengths = lengths = np.hypot(*boundary.normals[:, facets])[:, None]
         t, weights = gauss(spaces.k + EXTRA_ORDER)
-        estimate = _tractions(model, fields, facets, 0, t)
-        is_inner, is_given = ~boundary.is_outer[facets], boundary.kinds[facets] == TRACTION
-        estimate[:, is_inner] -= _tractions(model, fields, facets[is_inner], 1, t)
+        estimate, is_given = (
+            _tractions(model, fields, facets, t),
+            boundary.kinds[facets] == TRACTION,
+        )
         for condition in model.conditions(TRACTION):
             given = condition.at(facet_points(spaces.mesh, condition.facets, t))
             estimate[:, np.searchsorted(facets, condition.facets)] = given
@@ -72,16 +73,21 @@ class WallForces:
         return points, values
 
 
-def _tractions(
-    model: Model, fields: Fields, facets: np.ndarray, side: int, t: np.ndarray
-) -> np.ndarray:
-    """The projected stress of one side times the first cell's normal, ``(2, facet, point)``."""
-    mesh, k, values = model.spaces.mesh, model.spaces.k, np.empty((2, len(facets), len(t)))
-    for batch in model.spaces.batches_on(mesh.f2t[side, facets]):
-        tables = FacetTables(batch, facets[batch.rows], t, np.ones_like(t), 1 - 2 * side)
-        tensor = expand(stress(model, fields, batch), tables.polynomials(k))
-        values[:, batch.rows] = (tensor * tables.geometry()["n"]).sum(axis=1)
-    return values
+def _tractions(model: Model, fields: Fields, facets: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """The projected stress times the normal, ``(2, facet, point)``; at a thin wall, its jump."""
+    spaces, normals = model.spaces, model.boundary.normals[:, facets, None]
+    sides, x = spaces.mesh.f2t[:, facets], facet_points(spaces.mesh, facets, t)
+    jumps, is_beside = (
+        np.zeros((2, 2, len(facets), len(t))),
+        np.isin(np.arange(spaces.mesh.nelements), sides),
+    )
+    if batches := [batch for batch in spaces.batches if is_beside[batch.cells].any()]:
+        tensor = Piecewise(batches, spaces.k, (stress(model, fields, batch) for batch in batches))
+        cells = np.sort(np.concatenate([batch.cells for batch in batches]))
+        for sign, side in zip((1, -1), sides, strict=True):
+            own = np.isin(side, cells)
+            jumps[:, :, own] += sign * tensor.in_cells(np.searchsorted(cells, side[own]), x[:, own])
+    return spaces.team.sum((jumps * normals).sum(axis=1) / np.hypot(*normals))
 
 
 def _turning(model: Model, fields: Fields, facets: np.ndarray) -> np.ndarray:

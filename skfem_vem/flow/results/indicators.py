@@ -33,9 +33,9 @@ def _in_cells(
         cells, basis = batch.cells, batch.polynomials(model.spaces.k)
         offsets, weights = batch.polygons.rule(2 * model.spaces.k)
         polynomials, x = basis.values(offsets), batch.polygons.points(offsets)
-        velocity = expand(fields.velocity(batch), polynomials)
+        velocity, tensor = expand(fields.velocity(batch), polynomials), stress(model, fields, batch)
         residual = expand(
-            np.einsum("cpij,cpjq->cqi", stress(model, fields, batch), basis.gradients()),
+            np.einsum("cpij,cpjq->cqi", tensor, basis.gradients()[:, : tensor.shape[1]]),
             polynomials,
         )
         residual -= model.reaction.at(cells, x) * velocity
