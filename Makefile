@@ -3,6 +3,8 @@ PYTHON ?= python3
 SYSTEM_PYTHON ?= /usr/bin/python3
 VENV := .venv
 MPI_VENV := .venv-mpi
+# A process for each core, which BLAS's own threads would only get in the way of.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest --numprocesses auto
 
 # Debian's real-valued PETSc, unless you have chosen one.
 PETSC_DIR ?= $(lastword $(wildcard /usr/lib/petscdir/petsc*/*-real))
@@ -14,10 +16,10 @@ demo: $(VENV)/has-demo
 	$(VENV)/bin/python examples/channel_flow.py
 
 test: $(VENV)/has-test
-	$(VENV)/bin/python -m pytest
+	$(PYTEST)
 
 test-all: $(VENV)/has-test $(VENV)/has-vtk $(VENV)/has-files $(VENV)/has-gmsh
-	$(VENV)/bin/python -m pytest -m "not mpi"
+	$(PYTEST) -m "not mpi"
 
 fuzz: $(VENV)/has-test
 	$(VENV)/bin/python tests/io/fuzz.py
