@@ -175,6 +175,20 @@ def test_errors_say_what_to_do(assemble):
         assemble(LinearForm(lambda v, w: w.kappa * v), basis)
 
 
+@pytest.mark.parametrize(("k", "intorder"), [(1, 2), (1, 5), (2, 6), (3, 6), (3, 10)])
+def test_asm_takes_bases_and_fields_that_scikit_fem_made_on_the_same_triangles(k, intorder):
+    mesh = skfem.MeshTri.init_circle(1).translated((0.3, 0.1))
+    virtual = Basis(mesh, ElementVEM(k), intorder=intorder)
+    finite = skfem.Basis(mesh, skfem.ElementTriP1(), intorder=intorder)
+    u, (x, y) = virtual.dof_values(lambda x: x[0] ** k), mesh.p
+    exact = Functional(lambda w: w.x[0] ** k * w.x[1]).assemble(finite)
+    assert y @ asm(mass, virtual, finite) @ u == pytest.approx(exact, abs=1e-14)
+    assert u @ asm(mass, finite, virtual) @ y == pytest.approx(exact, abs=1e-14)
+    load = LinearForm(lambda v, w: w.f * w.g.grad[0] * v)
+    fields = {"f": finite.global_coordinates()[1], "g": finite.interpolate(x)}
+    assert asm(load, virtual, **fields) @ u == pytest.approx(exact, abs=1e-14)
+
+
 def squares_beside_a_giant(n):
     """n × n squares, and one cell that borders on a whole side of them."""
     mesh = generate.squares(n)

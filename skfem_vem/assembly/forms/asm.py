@@ -43,8 +43,29 @@ def asm(
     results = []
     for choice in product(*choices):
         idx, bases = zip(*choice, strict=True)
-        results.append(_assemble(form, list(bases), {"idx": idx, **kwargs}))
+        results.append(_assemble(form, *_on_repeated_points(list(bases), {"idx": idx, **kwargs})))
     return reduce(operator.add, results).todefault() if to is None else to(iter(results))
+
+
+def _on_repeated_points(
+    bases: list[AbstractBasis], given: dict[str, Any]
+) -> tuple[list[AbstractBasis], dict[str, Any]]:
+    """Bases and fields that scikit-fem made on its triangles, with the lifts' copies of points."""
+    virtual = next((basis for basis in bases if isinstance(basis, VirtualBasis)), None)
+    if not isinstance(virtual, skfem.CellBasis) or not isinstance(virtual.mesh, skfem.MeshTri):
+        return bases, given
+    X = virtual.X
+    origins = (X[:, :, None] == X[:, None]).all(axis=0).argmax(axis=1)
+    distinct = X[:, : origins.max() + 1]
+    if distinct.shape == X.shape:
+        return bases, given
+    bases = [
+        skfem.CellBasis(b.mesh, b.elem, elements=b.tind, quadrature=virtual.quadrature)
+        if type(b) is skfem.CellBasis and np.array_equal(b.X, distinct)
+        else b
+        for b in bases
+    ]
+    return bases, parameters.repeated(given, virtual.nelems, origins)
 
 
 def _assemble(form: Form, bases: list[AbstractBasis], given: dict[str, Any]) -> COOData:

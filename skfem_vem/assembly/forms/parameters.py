@@ -86,6 +86,19 @@ def _field(values: list[np.ndarray], combine: Callable[[list[np.ndarray]], np.nd
     )
 
 
+def repeated(given: dict[str, Any], nrows: int, origins: np.ndarray) -> dict[str, Any]:
+    """Fields on a rule's distinct points, spread to all. Point i is a copy of ``origins[i]``."""
+
+    def spread(array: np.ndarray) -> np.ndarray:
+        return array if array.shape[-1] == 1 else array[..., origins]
+
+    shape = nrows, origins.max() + 1
+    return {
+        name: value if isinstance(value, list) else _mapped(value, shape, spread)
+        for name, value in given.items()
+    }
+
+
 def sampled(function: Callable, x: np.ndarray) -> Field:
     """A parameter that is a function, at the points ``(axis, row, point)``. It has no gradient."""
     value = function(np.array(x))
