@@ -14,7 +14,7 @@ from matplotlib.animation import ArtistAnimation
 from skfem_vem import Series, generate, solve_unsteady
 
 SHORT = "--short" in sys.argv
-COARSENESS, END, STEP = (2, 4, 0.25) if SHORT else (1, 8, 0.005)
+COARSENESS, END, STEP, STEPS_PER_FRAME = (2, 4, 0.25, 8) if SHORT else (1, 8, 0.005, 20)
 
 
 def inflow(x, t):
@@ -48,7 +48,7 @@ for flow in solve_unsteady(
     traction={"right": 0},
 ):
     history.append([flow.time, *20 * flow.force("cylinder")])
-    if len(history) % 20 == 0:
+    if len(history) % STEPS_PER_FRAME == 1:
         series.add(flow)
         image = ax.imshow(flow.vorticity(pixels, outside=np.nan), **style)
         frames.append([image, ax.text(0, 0.43, f"Vorticity at t = {flow.time:.1f}")])

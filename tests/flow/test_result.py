@@ -7,6 +7,7 @@ from skfem.models import vector_laplace
 from support import CYLINDER, FAMILIES, cylinder_mesh, rate, u_shaped
 
 from skfem_vem import Basis, ElementVEM, MeshPoly, asm, generate, solve_stokes, stokes_system
+from skfem_vem.flow.results.streamlines import weak_eddies
 from skfem_vem.studies import PAPER
 
 POINTS = np.random.default_rng(0).random((2, 3, 4))
@@ -168,6 +169,14 @@ def test_streamlines_show_corner_eddies_and_leave_a_narrow_channel_its_colours()
         assert len(np.unique(streamline_points(flow.plot())[1].round(2))) in expected
     assert len(np.unique(streamline_points(flow.plot(levels=5))[1].round(2))) == 5
     plt.close("all")
+
+
+def test_an_eddy_s_lines_stop_at_the_pass_to_a_stronger_one():
+    mesh = generate.squares(40)
+    weak, strong = (np.exp(-150 * ((mesh.p.T - (x, 0.5)) ** 2).sum(axis=1)) for x in (0.3, 0.7))
+    is_rim = np.isin(np.arange(mesh.nvertices), mesh.boundary_nodes())
+    [(cells, _)] = weak_eddies(mesh, weak + 50 * strong, is_rim, 3)
+    assert 0.45 < mesh.centroids[0, cells].max() < 0.5
 
 
 def test_a_flow_s_velocity_in_a_form_on_another_basis():

@@ -89,14 +89,14 @@ def _field(values: list[np.ndarray], combine: Callable[[list[np.ndarray]], np.nd
 def repeated(given: dict[str, Any], nrows: int, origins: np.ndarray) -> dict[str, Any]:
     """Fields on a rule's distinct points, spread to all. Point i is a copy of ``origins[i]``."""
 
-    def spread(array: np.ndarray) -> np.ndarray:
-        return array if array.shape[-1] == 1 else array[..., origins]
+    def spread(value: Any) -> Any:
+        if type(value) is tuple:
+            return tuple(map(spread, value))
+        if isinstance(value, np.ndarray) and value.shape[-2:] == (nrows, origins.max() + 1):
+            return _field([value], lambda arrays: arrays[0][..., origins])
+        return value
 
-    shape = nrows, origins.max() + 1
-    return {
-        name: value if isinstance(value, list) else _mapped(value, shape, spread)
-        for name, value in given.items()
-    }
+    return {name: spread(value) for name, value in given.items()}
 
 
 def sampled(function: Callable, x: np.ndarray) -> Field:

@@ -40,7 +40,7 @@ class Condensed:
         """Zᵀ A Z. One component's block stays that, if nothing slides."""
         free = self._free
         if self._frame is not None:
-            A = (self._frame.T @ self.system.whole(A) @ self._frame).tocsr()
+            A = self._frame.T.tocsr() @ self.system.whole(A) @ self._frame.tocsr()
         elif A.shape[0] < len(self.system.u0):
             free = free[::2] // 2
         return skfem.condense(A, I=free, expand=False)

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterator
+from itertools import takewhile
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -58,4 +59,5 @@ def _hill(
         for other in set(graph.indices[graph.indptr[vertex] : graph.indptr[vertex + 1]]) - seen:
             seen.add(other)
             heapq.heappush(front, (-height[other], other))
-    return [vertex for vertex in flooded if height[vertex] > foot], foot
+    # What was flooded after the foot is the far side of a pass.
+    return list(takewhile(lambda vertex: height[vertex] > foot, flooded)), foot

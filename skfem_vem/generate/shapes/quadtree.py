@@ -67,9 +67,10 @@ class Squares:
 
     def only(self, chosen: np.ndarray) -> "Squares":
         """The squares of a mask."""
-        kept = chosen[self.pairs[0]]
-        pairs = np.array([(chosen.cumsum() - 1)[self.pairs[0, kept]], self.pairs[1, kept]])
-        index, middles = self.index[:, chosen], self.middles[:, kept]
+        kept = np.flatnonzero(chosen[self.pairs[0]])
+        pairs, middles = self.pairs.take(kept, axis=1), self.middles.take(kept, axis=1)
+        pairs[0] = (chosen.cumsum() - 1)[pairs[0]]
+        index = self.index.compress(chosen, axis=1)
         return replace(self, index=index, pairs=pairs, middles=middles)
 
     def children(self) -> "Squares":
@@ -77,15 +78,19 @@ class Squares:
         width, (square, segment) = self.width / 2, self.pairs
         index = (2 * self.index[..., None] + QUARTERS[:, None]).reshape(2, -1)
         # Each segment is within the two slabs of a quarter from t = enter to t = leave.
-        tails, vectors = self.rings.tails[:, segment], self.rings.vectors[:, segment]
+        tails, vectors = (a.take(segment, axis=1) for a in (self.rings.tails, self.rings.vectors))
         vectors = np.where(vectors == 0, 1e-30, vectors)
         reach = (width * (0.5 + self.margin) + 2 * BLUR) / abs(vectors)
-        centres = (2 * self.index[:, square] + np.array([0.5, 1.5])[:, None, None]) * width
+        corners = 2 * self.index.take(square, axis=1)
+        centres = (corners + np.array([0.5, 1.5])[:, None, None]) * width
         t = (centres - tails) / vectors  # (half, axis, pair)
-        enter = np.maximum((t - reach)[QUARTERS[0], 0], (t - reach)[QUARTERS[1], 1]).clip(min=0)
-        leave = np.minimum((t + reach)[QUARTERS[0], 0], (t + reach)[QUARTERS[1], 1]).clip(max=1)
-        quarter, pair = np.nonzero(enter <= leave)
-        middles = tails[:, pair] + vectors[:, pair] * (enter + leave)[quarter, pair] / 2
+        first, last = np.maximum(t - reach, 0), np.minimum(t + reach, 1)
+        enter = np.maximum(first[:, 0], first[:, 1, None]).ravel()  # (quarter, pair)
+        leave = np.minimum(last[:, 0], last[:, 1, None]).ravel()
+        met = np.flatnonzero(enter <= leave)
+        quarter, pair = np.unravel_index(met, (4, max(len(square), 1)))
+        halfway = (enter[met] + leave[met]) / 2
+        middles = tails.take(pair, axis=1) + vectors.take(pair, axis=1) * halfway
         pairs = np.array([4 * square[pair] + quarter, segment[pair]])
         children = replace(self, level=self.level + 1, index=index, pairs=pairs, middles=middles)
         kept = children.is_cut | np.repeat(~self.is_cut, 4)
