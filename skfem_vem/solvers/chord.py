@@ -42,7 +42,8 @@ class Chord:
             return self.system.residual(load.plus(-term(y)), y, q)
 
         with np.errstate(over="ignore", invalid="ignore"):
-            first = residual(guess[0], guess[1] / self.system.scale)
+            # No correction touches a closed part's constant, so extrapolated round-off would grow.
+            first = residual(guess[0], self.system.without_constants(guess[1] / self.system.scale))
             found = None
             if self._solver is not None:
                 found = self._iterate(self._solver, residual, first, is_final)
