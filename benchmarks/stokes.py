@@ -86,7 +86,7 @@ def with_our_solver(mesh):
         u += moved
         defect = B @ u - np.mean(B @ u)
         sizes = [np.linalg.norm(abs(B) @ abs(v)) for v in (u, moved)]
-        target = max(TARGET / 2 * sizes[0], 1e-8 * sizes[1])
+        target = max(TARGET / 4 * sizes[0], 1e-8 * sizes[1])
         step = mass_inverse(
             minimal_residual(lambda x: B @ response(B.T @ mass_inverse(x)), defect, target, 100)[0]
         )

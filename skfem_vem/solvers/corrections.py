@@ -54,7 +54,7 @@ def _checked(factorise: Callable[[sparse.spmatrix], Inverse], matrix: sparse.spm
 
 def _target(system: SaddlePoint, residual: Residual, step: np.ndarray, attainable: float) -> float:
     size = system.divergence_size(residual.y + step, residual.q, residual.load.known_divergence)
-    return max(TARGET / 2 * size, attainable)
+    return max(TARGET / 4 * size, attainable)
 
 
 class Decoupled:
