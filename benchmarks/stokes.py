@@ -69,7 +69,7 @@ def with_our_solver(mesh):
     A, M = laplace.assemble(scalar), mass.assemble(basis.with_element(skfem.ElementTriP1()))
     # P2 has the vertex and facet DOFs of ElementVEM(2), and P1 its vertex DOFs.
     tree, free = (
-        dissection(Basis(mesh, ElementVEM(2)).dofs),
+        dissection(Basis(mesh, ElementVEM(2))),
         scalar.complement_dofs(scalar.get_dofs()),
     )
     velocity_inverse = Cholesky(A[free][:, free], tree.at(free), np.float32)
@@ -127,7 +127,7 @@ def against_taylor_hood():
 def against_superlu():
     """The package's Cholesky factorisation beside SciPy's LU, in the same ordering."""
     basis, rows = Basis(voronoi(64_000), ElementVEM(2)), []
-    tree, free = dissection(basis.dofs), basis.complement_dofs(basis.get_dofs())
+    tree, free = dissection(basis), basis.complement_dofs(basis.get_dofs())
     free = free[tree.at(free).order()]
     matrix, rhs = asm(laplace, basis)[free][:, free], np.ones((len(free), 2))
     ways = {"Cholesky": partial(Cholesky, tree=tree.at(free)), "SuperLU": partial(lu, pivoting=0)}

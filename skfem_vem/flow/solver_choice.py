@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Literal, cast
 
 from ..solvers.convergence import ConvergenceError, Infeasible
-from ..solvers.corrections import Delegate
+from ..solvers.corrections import Delegate, Delegated
 from ..solvers.floating import FloatingSolver
-from ..solvers.iterative_refinement import RefiningSolver
+from ..solvers.iterative_refinement import RefiningSolver, direct_routes
 from ..solvers.processes import Team
 from ..solvers.saddle_point import SaddlePoint, Solver
 from .equations.condensed import Condensed
@@ -44,8 +45,10 @@ def require_suited(solver: SolverChoice, spaces: Spaces) -> None:
 def serial_solver(
     condensed: Condensed, solver: SolverChoice, system: SaddlePoint
 ) -> RefiningSolver:
-    delegate = solver if callable(solver) else None
-    return RefiningSolver(system, condensed.tree, delegate, condensed.model.spaces.is_unstable)
+    if callable(solver):
+        return RefiningSolver(system, [partial(Delegated, system, solver)])
+    has_modes = condensed.model.spaces.is_unstable
+    return RefiningSolver(system, direct_routes(system, condensed.tree, has_modes), has_modes)
 
 
 def held(system: SaddlePoint, anchored: Solver) -> Solver:

@@ -65,7 +65,7 @@ class Decoupled:
     """
 
     # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
-    least_gain, max_steps = 100, 50
+    least_gain, max_steps = 100.0, 50
 
     def __init__(self, system: SaddlePoint, tree: Dissection) -> None:
         self.system = system
@@ -95,7 +95,7 @@ class Penalised:
     It factorises by Cholesky, or by LU if ``pivoting`` gives a threshold.
     """
 
-    least_gain, max_steps = 2, 150
+    least_gain, max_steps = 2.0, 150
 
     def __init__(
         self, system: SaddlePoint, tree: Dissection, penalty: float, pivoting: float | None
@@ -134,7 +134,7 @@ class Delegated:
     K is symmetrically scaled, and one pressure DOF of each closed part is left out.
     """
 
-    least_gain = 2
+    least_gain = 2.0
 
     def __init__(self, system: SaddlePoint, solver: Delegate) -> None:
         self.system, self._solver = system, solver

@@ -3,17 +3,40 @@
 import logging
 from collections.abc import Callable
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
 from .convergence import ConvergenceError, Infeasible
-from .corrections import Decoupled, Delegate, Delegated, Penalised, Unsuitable
+from .corrections import Decoupled, Penalised, Unsuitable
 from .dissection import Dissection
 from .saddle_point import ACCEPTABLE, TARGET, Load, Pair, Residual, SaddlePoint
 
 logger = logging.getLogger(__name__)
 
-Route = Decoupled | Penalised | Delegated
+
+class Route(Protocol):
+    """A way to correct an approximation. It goes on while a pass divides the error by so much."""
+
+    least_gain: float
+
+    def __call__(self, residual: Residual) -> Pair: ...
+
+
+def direct_routes(
+    system: SaddlePoint, tree: Dissection, has_modes: bool
+) -> list[Callable[[], Route]]:
+    """Those that factorise along ``tree``, in whose order the unknowns must be numbered."""
+    penalised = partial(Penalised, system, tree)
+    makers: list[Callable[[], Route]] = [
+        partial(penalised, 1e5, None if system.is_symmetric else 0),
+        partial(penalised, 1e2, 0.01),  # for thin cells and strong convection
+    ]
+    if system.is_symmetric and not has_modes:
+        makers.insert(1, partial(penalised, 1e9, None))  # for very long channels
+    if system.copies > 1 and not has_modes:
+        makers.insert(0, partial(Decoupled, system, tree))
+    return makers
 
 
 class RefiningSolver:
@@ -21,33 +44,16 @@ class RefiningSolver:
 
     Parameters
     ----------
-    tree
-        A dissection of the unknowns, which must be numbered in its order.
-    delegate
-        A scikit-fem solver, to use instead.
+    makers
+        Each builds a route.
     has_modes
         Whether B may miss more pressures than the constants. The result then has none of them.
     """
 
     def __init__(
-        self,
-        system: SaddlePoint,
-        tree: Dissection,
-        delegate: Delegate | None = None,
-        has_modes: bool = False,
+        self, system: SaddlePoint, makers: list[Callable[[], Route]], has_modes: bool = False
     ) -> None:
-        self.system, self._has_modes = system, has_modes
-        penalised = partial(Penalised, system, tree)
-        self._makers: list[Callable[[], Route]] = [
-            partial(penalised, 1e5, None if system.is_symmetric else 0),
-            partial(penalised, 1e2, 0.01),  # for thin cells and strong convection
-        ]
-        if system.is_symmetric and not has_modes:
-            self._makers.insert(1, partial(penalised, 1e9, None))  # for very long channels
-        if system.copies > 1 and not has_modes:
-            self._makers.insert(0, partial(Decoupled, system, tree))
-        if delegate is not None:
-            self._makers = [partial(Delegated, system, delegate)]
+        self.system, self._makers, self._has_modes = system, makers, has_modes
         self._route: Route | None = None
 
     def solve(self, load: Load, start: Pair | None = None) -> Pair:

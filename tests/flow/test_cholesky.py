@@ -21,7 +21,7 @@ def test_it_agrees_with_superlu_on_any_subset_of_unknowns(mesh, k, share, add_at
     kept = rng.permutation(basis.N)[: 1 + int(share * basis.N)]
     matrix = (asm(laplace, basis) + 100 * asm(mass, basis))[kept][:, kept]
     inverse, rhs = (
-        cholesky.Cholesky(matrix, dissection(basis.dofs).at(kept)),
+        cholesky.Cholesky(matrix, dissection(basis).at(kept)),
         rng.random((len(kept), 2)),
     )
     expected = spsolve(matrix, rhs).reshape(rhs.shape)
@@ -32,4 +32,4 @@ def test_it_agrees_with_superlu_on_any_subset_of_unknowns(mesh, k, share, add_at
 def test_an_indefinite_matrix_is_refused():
     basis = Basis(MESHES[1], ElementVEM(2))
     with pytest.raises(np.linalg.LinAlgError):
-        cholesky.Cholesky(asm(laplace, basis) - asm(mass, basis), dissection(basis.dofs))
+        cholesky.Cholesky(asm(laplace, basis) - asm(mass, basis), dissection(basis))

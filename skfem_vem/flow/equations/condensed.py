@@ -24,8 +24,8 @@ class Condensed:
 
     def __init__(self, system: StokesSystem) -> None:
         self.system, self.model = system, system.model
-        constraints = self.model.constraints
-        tree = dissection(self.model.spaces.dofs).at(constraints.free // 2)
+        constraints, spaces = self.model.constraints, self.model.spaces
+        tree = dissection(spaces.scalar_basis).at(constraints.free // 2)
         order = tree.order()
         self.tree, self._free = tree.at(order), constraints.free[order]
         self._frame = constraints.frame() if constraints.slides else None

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from ...assembly.spaces.dofs import PolygonDofs
-from ...mesh import MeshPoly
-from ...mesh.adjacency import Adjacency
+from ...assembly import Basis
+from ...assembly.spaces.incidence import PolyMesh
+from ...assembly.virtual_basis import batches_of
 from ...solvers.dissection import Dissection
 
 DOFS_PER_LEAF = 12
 
 
-def bisection_codes(mesh: MeshPoly, depth: int) -> np.ndarray:
+def bisection_codes(mesh: PolyMesh, depth: int) -> np.ndarray:
     """Each cell's leaf after ``depth`` rounds of halving; bit by bit, its path from the root."""
     corners, first = mesh.p[:, mesh.cells.values], mesh.cells.offsets[:-1]
     widths = np.maximum.reduceat(corners, first, axis=1) - np.minimum.reduceat(
@@ -34,20 +34,16 @@ def bisection_codes(mesh: MeshPoly, depth: int) -> np.ndarray:
     return codes
 
 
-def dissection(dofs: PolygonDofs) -> Dissection:
-    """Each scalar DOF goes to the lowest node that has all of its cells below it."""
-    mesh = dofs.topo
+def dissection(basis: Basis) -> Dissection:
+    """Each DOF of a scalar basis goes to the lowest node that has all of its cells below it."""
+    dofs, mesh = basis.dofs, basis.dofs.topo
     depth = max(int(np.log2(min(mesh.nelements, dofs.N / DOFS_PER_LEAF))), 0)
     codes = bisection_codes(mesh, depth)
-    low, high = np.zeros((2, dofs.N), dtype=np.int64)
-    low[dofs.interior_dofs] = high[dofs.interior_dofs] = codes
-    cells, corners = Adjacency(mesh).cells, dofs.nodal_dofs[0, mesh.cells.values]
-    sides = codes[np.where(cells < 0, cells[0], cells)]
-    low[dofs.facet_dofs], high[dofs.facet_dofs] = sides.min(axis=0), sides.max(axis=0)
-    corner_codes = np.repeat(codes, mesh.cells.sizes)
-    order = np.argsort(corner_codes, kind="stable")
-    # Of repeated indices, the last assignment stays.
-    high[corners[order]] = corner_codes[order]
-    low[corners[order[::-1]]] = corner_codes[order[::-1]]
+    low, high = np.full(dofs.N, codes.max()), np.zeros(dofs.N, dtype=np.int64)
+    for batch in batches_of(basis):
+        numbers = dofs.on_cells(dofs.components[0], batch.cells)
+        own = np.repeat(codes[batch.cells], numbers.shape[1])
+        np.minimum.at(low, numbers.ravel(), own)
+        np.maximum.at(high, numbers.ravel(), own)
     height = np.frexp(low ^ high)[1].astype(np.int64)
     return Dissection(depth, height, low >> height)

@@ -28,7 +28,7 @@ class Spaces:
 
     Attributes
     ----------
-    velocity_basis, pressure_basis, all_batches
+    velocity_basis, scalar_basis, pressure_basis, all_batches
         They cover the mesh.
     own_basis, cells, batches
         They cover this member of the ``team``'s share.
@@ -48,7 +48,8 @@ class Spaces:
         options = {field.name: getattr(self.method, field.name) for field in fields(Method)}
         self.velocity_basis = basis = Basis(problem.mesh, ElementVectorVEM(**options))
         self.pressure_basis = basis.with_element(ElementPolyDG(self.pressure_degree))
-        self.dofs = basis.with_element(basis.elem.elem).dofs
+        self.scalar_basis = basis.with_element(basis.elem.elem)
+        self.dofs = self.scalar_basis.dofs
         self.owners = _dealt_out(self.mesh, team)
         self.cells = np.flatnonzero(self.owners == team.rank)
         self.own_basis = basis if team.size == 1 else basis.with_elements(self.cells)
