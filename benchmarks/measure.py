@@ -1,16 +1,22 @@
 """Timing, meshes and printing for the benchmarks."""
 
+import multiprocessing
 import os
 import pickle
 import platform
 import statistics
 import time
 import tracemalloc
+from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from unittest import mock
 
 from skfem_vem import generate
+
+SETTINGS = {1: "CPU, 1 thread", 2: "Wall, 2 threads"}
+THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 
 
 @cache
@@ -23,18 +29,33 @@ def voronoi(ncells):
     return pickle.loads(_pickled_voronoi(ncells))
 
 
+def threads():
+    """How many this process may use."""
+    return int(os.environ.get("OMP_NUM_THREADS", os.cpu_count()))
+
+
+def with_threads(count, work, *args):
+    """``work(*args)`` in a new process, since BLAS reads its limit only when it is loaded."""
+    limits = mock.patch.dict(os.environ, dict.fromkeys(THREAD_LIMITS, str(count)))
+    with limits, ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(work, *args).result()
+
+
 def timed(work, prepare):
-    """The wall time of ``work(prepare())``, not counting ``prepare``, and its result."""
-    given = prepare()
-    start = time.perf_counter()
+    """The seconds of ``work(prepare())``, not counting ``prepare``, and its result.
+
+    They are CPU time on one thread, and wall time on more.
+    """
+    given, clock = prepare(), time.process_time if threads() == 1 else time.perf_counter
+    start = clock()
     result = work(given)
-    return time.perf_counter() - start, result
+    return clock() - start, result
 
 
-def compared(*contenders):
-    """The median of five, and a result, for each (work, prepare). They take turns against drift."""
+def compared(*contenders, rounds=5):
+    """The median time, and a result, for each (work, prepare). They take turns against drift."""
     seconds, results = [[] for _ in contenders], [None] * len(contenders)
-    for _ in range(5):
+    for _ in range(rounds):
         for i, contender in enumerate(contenders):
             results[i] = None
             elapsed, results[i] = timed(*contender)
@@ -62,6 +83,16 @@ def print_table(title, header, rows):
     print(f"\n{title}\n")
     for row in header, ["---"] * len(header), *rows:
         print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+def print_timings(title, header, rows, *args):
+    """The table of the list ``rows(*args)``, which is measured in each of the SETTINGS."""
+    labelled = [
+        [label, *row]
+        for count, label in SETTINGS.items()
+        for row in with_threads(count, rows, *args)
+    ]
+    print_table(title, ["Time", *header], labelled)
 
 
 def print_machine(*packages):
