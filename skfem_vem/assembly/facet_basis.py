@@ -89,9 +89,10 @@ class FacetBasis(VirtualBasis, skfem.FacetBasis):
 
     def _tables(self, batch: Batch) -> Tables:
         facets, sign = self._facets[batch.rows], 1 - 2 * self._side
+        is_across = self._is_across[batch.rows]
         if isinstance(self._poly, MeshPoly3D):
-            return FaceTables(batch, facets, self._intorder, sign)
-        return FacetTables(batch, facets, self.X[0], self.W, sign, self._is_across[batch.rows])
+            return FaceTables(batch, facets, self._intorder, sign, is_across)
+        return FacetTables(batch, facets, self.X[0], self.W, sign, is_across)
 
     def _count_points(self) -> np.ndarray:
         if isinstance(self._poly, MeshPoly3D):

@@ -9,7 +9,6 @@ from ..io import MeshData
 from ..mesh import AnyMesh, MeshPoly3D
 from ..mesh.frozen import orientation_of
 from ..mesh.ragged import Ragged
-from ..mesh.topology import reversal
 from .arguments import check_size
 from .grids import squares
 from .outlines import as_polygons
@@ -38,22 +37,20 @@ def tetrahedra(n: int) -> MeshPoly3D:
 def extrude(mesh: AnyMesh, height: float, layers: int) -> MeshPoly3D:
     """Prisms over the cells of a plane mesh, in equal layers from z = 0 to ``height``.
 
-    Cell c of layer l is number ``l * mesh.nelements + c``. Names and data carry over, and the two
-    ends are named ``front`` (z = 0) and ``back``.
+    Cell c of layer l is number ``l * mesh.nelements + c``. Names, data and periodic sides carry
+    over, and the two ends are named ``front`` (z = 0) and ``back``.
     """
     base = as_polygons(mesh, "extrude")
     layers = check_size("layers", layers, corners=6 * len(base.cells.values))
     if not isinstance(height, Real) or not 0 < float(height) < np.inf:
         raise ValueError(f"height must be a positive number, got {height!r}.")
-    if base._joins:
-        raise ValueError("A MeshPoly3D cannot be periodic. Extrude the mesh before with_periodic.")
     if taken := {"front", "back"} & set(base.boundaries or {}):
         raise ValueError(f"extrude names an end {min(taken)!r}. Give that boundary another name.")
 
     cells, n = base.cells, base.nvertices
     tails, heads = cells.values, cells.values[cells.successors()]
     faces = (
-        Ragged(tails[reversal(cells, np.arange(len(cells)))], cells.offsets)
+        cells.turned()
         .followed_by(Ragged(tails + n, cells.offsets))
         .followed_by(Ragged.from_table(np.array([tails, heads, heads + n, tails + n]).T))
     )
@@ -69,7 +66,7 @@ def extrude(mesh: AnyMesh, height: float, layers: int) -> MeshPoly3D:
     is_first = base.f2t[0, base._corner_facets] == cells.owners()
     wall_of[base._corner_facets[is_first]] = walls[is_first]
     boundaries = {}
-    for name, facets in (base.boundaries or {}).items():
+    for name, facets in base._named_facets(base._joins).items():
         sides = orientation_of(facets)
         against = np.zeros(len(facets), dtype=bool) if sides is None else sides
         named = stacked(wall_of[np.asarray(facets)], len(faces))

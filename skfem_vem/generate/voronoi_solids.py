@@ -10,7 +10,7 @@ from ..mesh import MeshPoly3D
 from ..mesh.geometry import dot
 from ..mesh.ragged import Ragged
 from ..mesh.repair.input_checks import as_ragged
-from ..mesh.solid.measures import anchors, area_vectors, centre_offsets, cross, unit
+from ..mesh.solid.measures import anchors, area_vectors, centre_offsets, in_order, unit
 from ..mesh.topology import clusters, reversal
 
 # These close every site's cell, and are too far away to own any part of the cube.
@@ -60,7 +60,7 @@ def _cells_in_cube(sites: np.ndarray) -> tuple[np.ndarray, Ragged, np.ndarray]:
     p[axis[image[image >= 0]], faces.values[image >= 0]] = side[image[image >= 0]]
     # Six sites lie on one sphere around a vertex on a side, which may thus come more than once.
     copies = cKDTree(p.T).query_pairs(_ROUND_OFF, output_type="ndarray").T
-    faces = _in_order(p, faces, padded[:, pairs[1]] - padded[:, pairs[0]])
+    faces = in_order(p, faces, padded[:, pairs[1]] - padded[:, pairs[0]])
     vertices = clusters(p.shape[1], copies)[faces.values]
     faces = Ragged(vertices, faces.offsets).compress(vertices != vertices[faces.successors()])
     side, ridge = np.nonzero((pairs < count) & (faces.sizes >= 3))
@@ -68,16 +68,3 @@ def _cells_in_cube(sites: np.ndarray) -> tuple[np.ndarray, Ragged, np.ndarray]:
     faces = faces.take(ridge[order])
     vertices = faces.values[reversal(faces, np.flatnonzero(side[order]))]
     return p, Ragged(vertices, faces.offsets), pairs[side, ridge][order]
-
-
-def _in_order(p: np.ndarray, faces: Ragged, normals: np.ndarray) -> Ragged:
-    """Convex faces with their vertices counter-clockwise about their ``normals``."""
-    vertices = faces.values.copy()
-    for rows in faces.batches():
-        corners = faces.positions(rows)
-        x = p[:, vertices[corners]]
-        x -= x.mean(axis=2, keepdims=True)
-        across = cross(unit(normals[:, rows, None]), x[..., :1])
-        angles = np.arctan2(dot(x, across), dot(x, x[..., :1]))
-        vertices[corners] = np.take_along_axis(vertices[corners], np.argsort(angles), axis=1)
-    return Ragged(vertices, faces.offsets)

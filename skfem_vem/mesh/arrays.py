@@ -1,12 +1,10 @@
 """What a polygonal mesh holds, and what follows from that."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
 from ..io import MeshData
-from ..io.mesh_data import joined_names
 from . import geometry
 from .copies import MeshCopies
 from .core import INSTEAD
@@ -79,13 +77,6 @@ class MeshBase(MeshCopies):
         """The ends ``(2, facet)`` of a set of facets, with its inner cells on the left."""
         pairs, sides = self._directed_facets[:, facets], orientation_of(facets)
         return pairs if sides is None else np.where(sides, pairs[::-1], pairs)
-
-    def _named_facets(self, joins: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
-        """The boundaries, and the sides of ``joins`` under their reserved names."""
-        named = dict(self.boundaries or {})
-        for number, join in enumerate(joins):
-            named.update(zip(joined_names(number), join, strict=True))
-        return named
 
     @property
     def _topology(self) -> Topology:

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from .. import io
 from ..io import MeshData, MeshError
 from .frozen import FrozenArrays, frozen, without_repeats
+from .joins import paired_sides
 from .repair.input_checks import checked_arrays
 from .repair.steps import KEEP_OPEN
 from .selection import MeshSelection, Selection
@@ -66,6 +67,14 @@ class MeshCopies(MeshSelection):
         """
         return self._with_names("boundaries", self._sides())
 
+    def with_periodic(self, *pairs: Sequence[Selection]) -> Self:
+        """A copy in which each pair of sides, such as ``("left", "right")``, is joined.
+
+        One side must be a translate of the other. Each gains the vertices that only the other
+        has, and in 3-D its edges too. Bases and flows on the result are periodic.
+        """
+        return self._with_names("boundaries", paired_sides(self, pairs))._rebuilt()
+
     def copy(self) -> Self:
         """A copy, which shares the read-only arrays."""
         return copy.copy(self)
@@ -104,6 +113,10 @@ class MeshCopies(MeshSelection):
         return self.restrict(
             np.delete(np.arange(self.nelements), self.normalize_elements(elements))
         )
+
+    @abstractmethod
+    def _rebuilt(self) -> Self:
+        """The mesh made anew from its plain arrays, which joins the sides with reserved names."""
 
     @abstractmethod
     def _moved(self, p: np.ndarray) -> Self:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, NoReturn
 import numpy as np
 
 from ..io import MeshData
+from ..io.mesh_data import joined_names
 from . import geometry
 from .frozen import FrozenArrays, frozen
 from .location import Finder
@@ -186,6 +187,13 @@ class MeshCore(ABC):
     def _to_data(self) -> MeshData:
         """The mesh as plain arrays."""
 
+    def _named_facets(self, joins: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
+        """The boundaries, and the sides of ``joins`` under their reserved names."""
+        named = dict(self.boundaries or {})
+        for number, join in enumerate(joins):
+            named.update(zip(joined_names(number), join, strict=True))
+        return named
+
     @property
     def _periods(self) -> np.ndarray:
         """The translation from the first of each pair of sides to the second, ``(pair, axis)``."""
@@ -216,8 +224,9 @@ class MeshCore(ABC):
     @cached_property
     def _vertex_originals(self) -> np.ndarray:
         """For each vertex, the one that stands for all that are joined to it."""
-        pairs = np.array([self._vertices_of(side).values for side in self._joined])
-        return frozen(originals(self.nvertices, pairs))
+        first, second = map(self._vertices_of, self._joined)
+        copies = second if self.dim() == 2 else second.turned()
+        return frozen(originals(self.nvertices, np.array([first.values, copies.values])))
 
     @cached_property
     def _facet_originals(self) -> np.ndarray:

@@ -40,8 +40,10 @@ def polyhedra_of(mesh: skfem.Mesh) -> MeshData:
         )
     if mesh.elem not in (skfem.ElementTetP1, skfem.ElementHex1):
         raise MeshError(
-            f"A {kind} is curved or periodic, and a MeshPoly3D is neither. For its straight "
-            "cells, use MeshTet.from_mesh(mesh) or MeshHex.from_mesh(mesh)."
+            f"A {kind} is curved or periodic. For a curved one's straight cells, use "
+            "MeshTet.from_mesh(mesh) or MeshHex.from_mesh(mesh). For a periodic one, start from a "
+            "MeshTet or MeshHex m and use MeshPoly3D.from_mesh(m).with_defaults().with_periodic("
+            '("left", "right")).'
         )
     if not mesh.t.size:
         raise MeshError(f"The {kind} has no cells.")

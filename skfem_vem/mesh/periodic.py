@@ -1,59 +1,21 @@
-"""Joining sides that are translates of each other.
+"""Joining sides of a plane mesh that are translates of each other."""
 
-Between meshes, joined sides travel as boundaries with reserved names, so whatever keeps names
-keeps them. Each new mesh matches them afresh.
-"""
-
-from collections.abc import Sequence
 from typing import NoReturn
 
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..io import MeshError
-from ..io.mesh_data import JOINED, joined_names
-from .arrays import MeshBase
+from ..io.mesh_data import JOINED
 from .boxes import BoxTree, boxes_around
 from .geometry import describe, dot, round_off, thicknesses, translation
+from .joins import MISFIT, SNAP, refuse_inner_side, reserved_pairs, sides_called
 from .repair.cell_checks import check_shapes, examine
 from .repair.editing import Draft
 from .repair.input_checks import check_sizes
-from .selection import Selection
 from .topology import directed_facets, edge_keys, find_keys
 
-# Vertices closer than this share of their cells' thickness become one.
-_SNAP = 1e-3
-# Sides may differ by no more than that, nor by more than this share of the mesh: six digits.
-_MISFIT = 1e-5
 _MOST_DISTANCES = 10**6
-
-
-def paired_sides(mesh: MeshBase, pairs: Sequence[Sequence[Selection]]) -> dict[str, np.ndarray]:
-    """The edges ``(2, edge)`` of the sides that are not yet joined, by their reserved names."""
-    if not pairs or any(not isinstance(pair, tuple | list) or len(pair) != 2 for pair in pairs):
-        raise TypeError(
-            'with_periodic takes pairs of sides: with_periodic(("left", "right")), or '
-            'with_periodic(("left", "right"), ("bottom", "top")).'
-        )
-    known = [{frozenset(side.tolist()) for side in join} for join in mesh._joins]
-    is_taken, edges = mesh._partner >= 0, {}
-    for pair in pairs:
-        sides = [np.unique(np.asarray(mesh._select_on_outline(side))) for side in pair]
-        if (both := {frozenset(side.tolist()) for side in sides}) in known:
-            continue
-        for name, given, facets in zip(joined_names(len(known)), pair, sides, strict=True):
-            label = f"The side {given!r}" if isinstance(given, str) else "A side"
-            if not len(facets) or (mesh.f2t[1, facets] >= 0).any():
-                fault = "has facets inside the mesh" if len(facets) else "has no facets"
-                raise MeshError(f"{label} {fault}. Periodic sides are parts of the boundary.")
-            if is_taken[facets].any():
-                raise MeshError(
-                    f"{label} shares facets with another periodic side. Join each once."
-                )
-            is_taken[facets] = True
-            edges[name] = mesh._directed_facets[:, facets]
-        known.append(both)
-    return edges
 
 
 def join_sides(draft: Draft) -> tuple[np.ndarray, ...]:
@@ -62,10 +24,7 @@ def join_sides(draft: Draft) -> tuple[np.ndarray, ...]:
     Returns the facets ``(2, facet)`` of each pair. A facet in row 1 is turned to run as its
     partner does, so that both list their DOFs and their quadrature points alike.
     """
-    reserved = {name for name in draft.boundaries if name.startswith(JOINED)}
-    pairs = [joined_names(number) for number in range(len(reserved) // 2)]
-    if reserved != {name for pair in pairs for name in pair}:
-        raise MeshError(f"Names that start with {JOINED!r} are kept for pairs of periodic sides.")
+    pairs = reserved_pairs(draft.boundaries)
     if not pairs:
         return ()
     before = draft.p
@@ -78,7 +37,7 @@ def join_sides(draft: Draft) -> tuple[np.ndarray, ...]:
     facets = draft.topology.facets
     for (first, second), ends in matches:
         facets[:, second] = np.where(facets[0, first] == ends[0, 0], ends[1], ends[1, ::-1])
-    draft.boundaries = {k: v for k, v in draft.boundaries.items() if k not in reserved}
+    draft.boundaries = {k: v for k, v in draft.boundaries.items() if not k.startswith(JOINED)}
     return tuple(join for join, _ in matches)
 
 
@@ -90,17 +49,17 @@ class _Pair:
         keys = edge_keys(*topology.facets)
         self.facets = [np.unique(find_keys(keys, edge_keys(*draft.boundaries[n]))) for n in names]
         if any(not len(f) or f[0] < 0 or (topology.f2t[1, f] >= 0).any() for f in self.facets):
-            raise MeshError("A periodic side is no longer on the boundary. Join the sides again.")
+            refuse_inner_side()
         directed = directed_facets(draft.cells, topology)
         self.edges = [directed[:, facets] for facets in self.facets]
         self.shift = translation(p[:, self.edges[0]], p[:, self.edges[1]])[:, None]
         self.noise = 2 * round_off(p)
-        self.misfit = _MISFIT * np.ptp(p, axis=1).max() + self.noise
+        self.misfit = MISFIT * np.ptp(p, axis=1).max() + self.noise
         #: How far each vertex of the sides may move.
         self.reach = np.full(p.shape[1], np.inf)
         for facets, edges in zip(self.facets, self.edges, strict=True):
             thickness = thicknesses(p, draft.cells.take(topology.f2t[0, facets]))
-            np.minimum.at(self.reach, edges.ravel(), np.tile(_SNAP * thickness + self.noise, 2))
+            np.minimum.at(self.reach, edges.ravel(), np.tile(SNAP * thickness + self.noise, 2))
 
     def _laid_on(self, side: int, x: np.ndarray) -> np.ndarray:
         """Points ``(2, point)`` of the other side, moved onto this one."""
@@ -166,8 +125,7 @@ class _Pair:
             gaps = _nearest_on(ends[side][:, :, None], laid)[1].min(axis=1)
             if gaps.max() > worst:
                 worst, place = gaps.max(), x[:, gaps.argmax()]
-        labels = [_label(self.draft, edges) for edges in self.edges]
-        sides = f"The periodic sides {' and '.join(labels)}" if all(labels) else "Periodic sides"
+        sides = sides_called([_label(self.draft, edges) for edges in self.edges])
         if worst <= self.noise:
             raise MeshError(f"{sides} face the same way. Join a side to the one opposite it.")
         lengths = [np.hypot(*(x[:, 1] - x[:, 0])).sum() for x in ends]

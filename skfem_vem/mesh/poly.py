@@ -17,7 +17,7 @@ from .curves.bending import Projection, bent, drafted
 from .drawing import draw
 from .from_skfem import own_names, polygons_of
 from .frozen import frozen
-from .periodic import join_sides, paired_sides
+from .periodic import join_sides
 from .quality import Quality, measure
 from .ragged import Ragged
 from .refinement.splitting import check_size, refine
@@ -92,16 +92,6 @@ class MeshPoly(MeshBase):
         result = result.with_boundaries(own_names(mesh.boundaries))
         return result.with_subdomains(own_names(mesh.subdomains))
 
-    def with_periodic(self, *pairs: Sequence[Selection]) -> MeshPoly:
-        """A copy in which each pair of sides, such as ``("left", "right")``, is joined.
-
-        One side must be a translate of the other. Each gains the vertices that only the other
-        has. Bases and flows on the result are periodic.
-        """
-        data = self._to_data()
-        data.boundaries |= paired_sides(self, pairs)
-        return self._from_draft(steps.repaired(data, merge=False), earlier=self.repairs)
-
     def refined(self, times_or_ix: int | Selection = 1) -> MeshPoly:
         """Refine all cells a number of times, or once those given by indices, mask or name."""
         if isinstance(times_or_ix, float | np.floating):
@@ -161,6 +151,9 @@ class MeshPoly(MeshBase):
         mesh._joins, mesh._frame = joins, draft.frame
         steps.warn_of(draft, source)
         return mesh
+
+    def _rebuilt(self) -> MeshPoly:
+        return self._from_draft(steps.repaired(self._to_data(), merge=False), earlier=self.repairs)
 
     def _moved(self, p: np.ndarray) -> MeshPoly:
         mesh = self._from_draft(moved(self, p), earlier=self.repairs)

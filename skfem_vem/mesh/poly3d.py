@@ -13,13 +13,16 @@ from numpy.typing import ArrayLike
 from .. import io
 from ..io import MeshData, MeshError
 from .from_skfem import own_names, polyhedra_of
+from .joins import names_among
 from .ragged import Ragged
+from .repair.editing import Notes
 from .repair.input_checks import as_ragged
 from .repair.steps import warn_of
 from .solid import steps
 from .solid.arrays import SolidBase
 from .solid.draft import SolidDraft
 from .solid.overlap import check_overlap, check_winding
+from .solid.periodic import join_sides
 from .solid.shells import orient, twin_corners
 
 if TYPE_CHECKING:
@@ -92,10 +95,6 @@ class MeshPoly3D(SolidBase):
         named = unchecked.with_boundaries(own_names(mesh.boundaries))
         return named.with_subdomains(own_names(mesh.subdomains))._moved(draft.p)
 
-    def with_periodic(self, *pairs: object) -> NoReturn:
-        """Refused: only a `MeshPoly` can be periodic."""
-        _only_plane("with_periodic", "Use slip walls on planes of symmetry.")
-
     def refined(self, times_or_ix: object = 1) -> NoReturn:
         """Refused: only a `MeshPoly` can be refined."""
         _only_plane("refined", "Refine the MeshTet or MeshHex, or the plane mesh before extrude.")
@@ -121,20 +120,24 @@ class MeshPoly3D(SolidBase):
     def _from_draft(
         cls, draft: SolidDraft, source: str = "MeshPoly3D", earlier: Sequence[str] = ()
     ) -> MeshPoly3D:
-        mesh = cls.__new__(cls)
+        mesh, joins = cls.__new__(cls), join_sides(draft)
         mesh._hold(
             cls._arrays(draft),
-            draft.named_facets(),
+            draft.named_facets(joins),
             draft.subdomains,
             draft.point_data,
             draft.cell_data,
             [*earlier, *draft.repairs],
         )
+        mesh._join(joins)
         _ = mesh._apexes  # refuses cells that are not star-shaped
         check_winding(mesh)
         check_overlap(mesh)
         warn_of(draft, source)
         return mesh
+
+    def _rebuilt(self) -> MeshPoly3D:
+        return self._from_draft(steps.checked_draft(self._to_data()), earlier=self.repairs)
 
     def _moved(self, p: np.ndarray) -> MeshPoly3D:
         data = self._to_data()
@@ -144,17 +147,20 @@ class MeshPoly3D(SolidBase):
             # In a mirror image, a named face keeps the cell on its inside.
             named = draft.boundaries.items()
             draft.boundaries = {k: np.array([faces, 1 - against]) for k, (faces, against) in named}
-        steps.split_warped(draft)
         mesh = self._from_draft(draft, earlier=self.repairs)
-        # Unless faces were split, the facets are the same, and their names keep their order.
-        vars(mesh).update(cells=self.cells, boundaries=(mesh if draft.repairs else self).boundaries)
+        if mesh.nvertices == self.nvertices:
+            vars(mesh).update(cells=self.cells)
+            if mesh.nfacets == self.nfacets:  # they are the same, and their names keep their order
+                vars(mesh).update(boundaries=self.boundaries)
         return mesh
 
     def _restricted(
         self, rows: np.ndarray, skip_boundaries: bool, skip_subdomains: bool
     ) -> tuple[MeshPoly3D, np.ndarray]:
-        draft = steps.checked_draft(self._to_data(rows))
-        draft.boundaries = {} if skip_boundaries else draft.boundaries
+        notes = Notes()
+        names = names_among(self, rows, skip_boundaries, notes)
+        draft = steps.checked_draft(self._to_data(rows, names))
+        vars(draft).update(vars(notes))
         draft.subdomains = {} if skip_subdomains else self._subdomains_among(rows)
         vertices = draft.drop_unused_points()
         return self._from_draft(draft, earlier=self.repairs), vertices

@@ -91,6 +91,11 @@ class Ragged(Sequence):
         following[self.offsets[1:] - 1] = self.offsets[:-1]
         return following
 
+    def turned(self) -> "Ragged":
+        """Each cycle the other way round, from the same first entry."""
+        starts, sizes = (np.repeat(a, self.sizes) for a in (self.offsets[:-1], self.sizes))
+        return Ragged(self.values[starts + (starts - np.arange(len(starts))) % sizes], self.offsets)
+
     def runs(self, starts: np.ndarray) -> "Ragged":
         """Each cycle's positions, cut before every entry of the mask ``starts``, or else once."""
         owners, offsets = self.owners(), self.offsets[:-1]

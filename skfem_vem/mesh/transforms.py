@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..io.mesh_data import JOINED
 from .arrays import MeshBase
 from .boxes import boxes_around
 from .core import MeshCore
-from .geometry import describe, signed_areas
+from .geometry import signed_areas
+from .joins import names_among
 from .repair.editing import Draft
 from .repair.input_checks import check_coordinates
 from .repair.steps import repaired
@@ -34,27 +34,15 @@ def restricted(
     mesh: MeshBase, rows: np.ndarray, skip_boundaries: bool, skip_subdomains: bool
 ) -> tuple[Draft, np.ndarray]:
     """The given cells in the given order, and the old number of each vertex that stays."""
-    numbers = np.full(mesh.nelements + 1, -1)  # the last stands for f2t's -1
-    numbers[rows] = np.arange(len(rows))
-    stays = (numbers[mesh.f2t] >= 0).any(axis=0)
-    # As inside the mesh, a joined facet becomes boundary when the cell across it goes.
-    joins = [join[:, stays[join].all(axis=0)] for join in mesh._joins]
-    named = mesh._named_facets([join for join in joins if join.size])
-    if skip_boundaries:
-        named = {name: facets for name, facets in named.items() if name.startswith(JOINED)}
     data = mesh._to_data()
     draft = Draft(
         mesh.p,
         mesh.cells.take(rows),
-        {name: mesh._edges_of(facets)[:, stays[facets]] for name, facets in named.items()},
+        {},
         {} if skip_subdomains else mesh._subdomains_among(rows),
         data.point_data,
         {name: values[rows] for name, values in data.cell_data.items()},
     )
-    for join, period in zip(joins, mesh._periods, strict=True):
-        if not join.size:
-            lost = f"is no longer periodic along {describe(period)}"
-            draft.note(
-                f"{lost}, since no two cells that met across those sides are left", warn=True
-            )
+    named = names_among(mesh, rows, skip_boundaries, draft)
+    draft.boundaries = {name: mesh._edges_of(facets) for name, facets in named.items()}
     return draft, draft.drop_unused_points()

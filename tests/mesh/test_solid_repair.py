@@ -226,7 +226,7 @@ def test_bad_arguments(call, message):
         call()
 
 
-@pytest.mark.parametrize("method", ["refined", "curved", "quality", "with_periodic", "draw"])
+@pytest.mark.parametrize("method", ["refined", "curved", "quality", "draw"])
 def test_plane_methods_say_so(method):
     with pytest.raises(NotImplementedError, match=f"{method} is for 2-D"):
         getattr(generate.cubes(1), method)(*["left"] * (method == "curved"))

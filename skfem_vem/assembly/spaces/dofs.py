@@ -18,7 +18,7 @@ NONE = np.empty(0, dtype=np.int32)
 class PolygonDofs(skfem.Dofs):
     """scikit-fem's numbering (vertices, edges, facets, cells) without its rectangular table.
 
-    Vertices and facets that periodic sides join have the same numbers. ``originals`` lists, for
+    Whatever periodic sides join has the same numbers. ``originals`` lists, for
     each kind of entity, those that have numbers of their own, in the order of those.
     """
 
@@ -28,7 +28,10 @@ class PolygonDofs(skfem.Dofs):
         self.topo, self.element = mesh, element
         self.components = components(element, mesh.dim())
         self.counts = dof_counts(element, mesh.dim())
-        edges = [np.arange(mesh.nedges)] if isinstance(mesh, MeshPoly3D) else []
+        if mesh.dim() == 3 and mesh._joins and any(len(p.rows[2]) > 1 for p in self.components):
+            # Two joined faces run opposite ways, so their frames are mirror images.
+            raise NotImplementedError("On a periodic solid the order is at most 2. Use k = 2.")
+        edges = [mesh._edge_originals] if isinstance(mesh, MeshPoly3D) else []
         sources = mesh._vertex_originals, *edges, mesh._facet_originals, np.arange(mesh.nelements)
         is_original = [source == np.arange(len(source)) for source in sources]
         self.originals = [np.flatnonzero(mask) for mask in is_original]

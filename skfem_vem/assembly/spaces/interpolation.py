@@ -27,7 +27,8 @@ def locations(dofs: PolygonDofs) -> np.ndarray:
     points[:, dofs.nodal_dofs[:, vertices]] = mesh.p[:, None, vertices]
     points[:, dofs.interior_dofs] = mesh.centroids[:, None]
     if mesh.dim() == 3:
-        points[:, dofs.facet_dofs] = mesh._midpoints()[:, None]
+        faces = dofs.originals[2]
+        points[:, dofs.facet_dofs[:, faces]] = mesh._midpoints()[:, None, faces]
     for part in dofs.components:
         if part.method is not None:
             t = lobatto(part.degree)[0][1:-1]

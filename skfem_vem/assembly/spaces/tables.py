@@ -113,18 +113,28 @@ class FaceTables(Tables):
     """On a face: the value that it has as a polygon, and the projected gradient of the cell.
 
     The normal points out of the batch's cell where ``sign`` is 1, and into it where it is −1.
+    Where ``is_across``, the cell is that of the facet's partner on a periodic side.
     """
 
     batch: SolidBatch
 
-    def __init__(self, batch: Batch, facets: np.ndarray, intorder: int, sign: int) -> None:
+    def __init__(
+        self,
+        batch: Batch,
+        facets: np.ndarray,
+        intorder: int,
+        sign: int,
+        is_across: bool | np.ndarray = False,
+    ) -> None:
         super().__init__(batch)
-        self._plane = CellTables(Batch(batch.mesh, facets, batch.rows), intorder)
-        faces = cast(Faces, self._plane.batch.polygons)
-        self._normal = faces.normals * np.where(
-            batch.mesh.f2t[0, facets] == batch.cells, sign, -sign
-        )
-        self.offsets = batch.geometry.offsets(faces.origin) + faces.rays(self._plane.offsets)
+        mesh = self.batch.mesh
+        own = self._own = np.where(is_across, mesh._partner[facets], facets)
+        self._plane = CellTables(Batch(mesh, facets, batch.rows), intorder)
+        signs = np.where(mesh.f2t[0, own] == batch.cells, sign, -sign)
+        self._normal = signs * mesh._normals_of(own) / mesh.facet_areas[own]
+        origin = mesh.p[:, mesh.facets.values[mesh.facets.offsets[own]], None]
+        rays = cast(Faces, self._plane.batch.polygons).rays(self._plane.offsets)
+        self.offsets = batch.geometry.offsets(origin) + rays
         self.dx = self._plane.dx
 
     def geometry(self) -> dict[str, np.ndarray]:
@@ -136,7 +146,11 @@ class FaceTables(Tables):
             return self.expand(self.batch.modes(part, which), part.degree)
         enhanced = replace(part, method=replace(part.method, space="enhanced"))
         rows = np.arange(len(self.dx))
-        dofs = self.batch.face_dofs(part.method, rows, self._plane.batch.cells)
+        dofs = self.batch.face_dofs(part.method, rows, self._own)
+        # A partner runs the other way round.
+        is_across, n = self._own != self._plane.batch.cells, self._plane.batch.nvertices
+        for ring in slice(1, n), slice(n, n * part.degree):
+            dofs[is_across, ring] = dofs[is_across, ring][:, ::-1]
         table = np.zeros((*self.dx.shape, count_dofs(part.degree, self.batch.entities)))
         table[rows[:, None], :, dofs] = transposed(self._plane.table(enhanced, VALUE))
         return table

@@ -15,7 +15,7 @@ from ..geometry import bounding_boxes, corner_triangles, dot, round_off
 from ..location import Finder
 from ..ragged import Ragged, ranges
 from ..stars import deepest_points
-from ..topology import corner_keys, edges_of, reversal
+from ..topology import corner_keys, edges_of, originals, reversal
 from . import measures
 from .draft import SolidDraft, refuse
 from .measures import anchors, norm, unit
@@ -31,9 +31,10 @@ class SolidBase(MeshCopies):
     """The arrays of a `MeshPoly3D`, all read-only."""
 
     #: ``facets[i]`` holds the vertices of face ``i``, counter-clockwise as seen from outside the
-    #: cell ``f2t[0, i]``.
+    #: cell ``f2t[0, i]``. Two that are joined start at the same vertex.
     facets: Ragged
-    #: The two vertices of each edge, ``(2, edge)``, the lower first.
+    #: The two vertices of each edge, ``(2, edge)``: the lower first, but an edge that is joined to
+    #: another runs as that one does.
     edges: np.ndarray
     #: The edge that starts at each entry of ``facets.values``.
     _facet_edges: np.ndarray
@@ -63,7 +64,9 @@ class SolidBase(MeshCopies):
 
     def boundary_edges(self) -> np.ndarray:
         """The edges on the boundary."""
-        return np.unique(self._facet_edges[self.facets.entries(self.boundary_facets())])
+        places = self._edge_originals
+        on_boundary = self._facet_edges[self.facets.entries(self.boundary_facets())]
+        return np.flatnonzero(np.isin(places, places[on_boundary]))
 
     @cached_property
     def facet_areas(self) -> np.ndarray:
@@ -100,13 +103,13 @@ class SolidBase(MeshCopies):
         return self._area_vectors[:, facets]
 
     def _midpoints(self) -> np.ndarray:
-        # Measured from a vertex, a face in the plane x = 0.1 has its midpoint exactly there.
-        first, facets = anchors(self.p, self.facets), self.facets
-        rays = self.p[:, facets.values] - np.repeat(first, facets.sizes, axis=1)
-        return first + np.add.reduceat(rays, facets.offsets[:-1], axis=1) / facets.sizes
+        return measures.midpoints(self.p, self.facets)
 
-    def _to_data(self, rows: np.ndarray | None = None) -> MeshData:
-        """The mesh, or some of its cells with no subdomains, as plain arrays."""
+    def _to_data(
+        self, rows: np.ndarray | None = None, names: dict[str, np.ndarray] | None = None
+    ) -> MeshData:
+        """The mesh as plain arrays, or some cells with no subdomains and some named facets."""
+        names = self._named_facets(self._joins) if names is None else names
         chosen = np.arange(self.nelements) if rows is None else rows
         shells = self._cell_facets.take(chosen)
         is_second = ~self._is_first[self._cell_facets.entries(chosen)]
@@ -114,10 +117,10 @@ class SolidBase(MeshCopies):
         face_of = np.full(self.nfacets, -1)
         face_of[shells.values] = np.arange(len(faces))
         boundaries = {}
-        for name, facets in (self.boundaries or {}).items():
+        for name, facets in names.items():
             named, sides = face_of[np.asarray(facets)], orientation_of(facets)
             against = is_second[named] != (False if sides is None else sides)
-            boundaries[name] = np.array([named, against])[:, named >= 0]
+            boundaries[name] = np.array([named, against])
         return MeshData(
             self.p,
             faces.values[reversal(faces, np.flatnonzero(is_second))],
@@ -128,6 +131,22 @@ class SolidBase(MeshCopies):
             {name: values[chosen] for name, values in self.cell_data.items()},
             shells=shells.offsets,
         )
+
+    def _join(self, joins: tuple[np.ndarray, ...]) -> None:
+        """Take the facets of periodic sides, and turn each edge to run as its original does."""
+        self._joins = joins
+        if joins:
+            tangents = self.p[:, self.edges[1]] - self.p[:, self.edges[0]]
+            against = dot(tangents, tangents[:, self._edge_originals]) < 0
+            vars(self)["edges"] = frozen(np.where(against, self.edges[::-1], self.edges))
+
+    @cached_property
+    def _edge_originals(self) -> np.ndarray:
+        """For each edge, the one that stands for all that are joined to it."""
+        first, second = self._joined
+        # A face's edges, last to first, are its partner's.
+        corners = [self.facets.entries(first), self.facets.entries(second[::-1])[::-1]]
+        return frozen(originals(self.nedges, self._facet_edges[corners]))
 
     @cached_property
     def _area_vectors(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """A mesh on its way from input to `MeshPoly3D`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -104,14 +105,17 @@ class SolidDraft(Notes):
             self.point_data = {name: values[is_used] for name, values in self.point_data.items()}
         return np.flatnonzero(is_used)
 
-    def named_facets(self) -> dict[str, np.ndarray]:
+    def named_facets(self, joins: Sequence[np.ndarray]) -> dict[str, np.ndarray]:
         """The facets of each boundary, oriented if some of them have two cells."""
         (facet_of, sides), named = self.connect(), {}
+        has_two_cells = sides[1] >= 0
+        for join in joins:
+            has_two_cells[join] = True
         for name, (faces, against) in self.boundaries.items():
             facets, first = np.unique(facet_of[faces], return_index=True)
-            is_inner = sides[1, facets] >= 0
-            flipped = (faces[first] == sides[1, facets]) != against[first]
-            named[name] = with_orientation(facets, flipped & is_inner if is_inner.any() else None)
+            flipped = ((faces[first] == sides[1, facets]) != against[first]) & has_two_cells[facets]
+            is_inner = flipped.any() or (sides[1, facets] >= 0).any()
+            named[name] = with_orientation(facets, flipped if is_inner else None)
         return named
 
 

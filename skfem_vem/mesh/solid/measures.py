@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..geometry import dot, outlines
+from ..geometry import corner_triangles, dot, outlines
 from ..ragged import Ragged
 
 
@@ -24,6 +24,13 @@ def unit(u: np.ndarray) -> np.ndarray:
 def anchors(p: np.ndarray, rows: Ragged) -> np.ndarray:
     """The first vertex of each row, ``(3, row)``. Measuring from there spares digits."""
     return p.take(rows.values[rows.offsets[:-1]], axis=1)
+
+
+def midpoints(p: np.ndarray, faces: Ragged) -> np.ndarray:
+    """The mean of each face's vertices, ``(3, face)``: in the plane x = 0.1, exactly there."""
+    first = anchors(p, faces)
+    rays = p[:, faces.values] - np.repeat(first, faces.sizes, axis=1)
+    return first + np.add.reduceat(rays, faces.offsets[:-1], axis=1) / faces.sizes
 
 
 def area_vectors(p: np.ndarray, faces: Ragged) -> np.ndarray:
@@ -56,6 +63,26 @@ def in_planes(p: np.ndarray, faces: Ragged) -> tuple[np.ndarray, Ragged]:
         axes = first, cross(normal, first), normal
         local[:, faces.positions(rows).T] = [dot(x, axis) for axis in axes]
     return local, Ragged(np.arange(len(faces.values)), faces.offsets)
+
+
+def triangles_of(p: np.ndarray, faces: Ragged) -> tuple[np.ndarray, np.ndarray]:
+    """The vertices ``(corner, triangle)`` of triangles that tile faces, and the face of each."""
+    local, polygons = in_planes(p, faces)
+    homes = np.repeat(np.arange(len(faces)), faces.sizes - 2)
+    return faces.values[corner_triangles(local[:2], polygons).T], homes
+
+
+def in_order(p: np.ndarray, faces: Ragged, normals: np.ndarray) -> Ragged:
+    """Convex faces with their vertices counter-clockwise about their ``normals``."""
+    vertices = faces.values.copy()
+    for rows in faces.batches():
+        corners = faces.positions(rows)
+        x = p[:, vertices[corners]]
+        x -= x.mean(axis=2, keepdims=True)
+        across = cross(unit(normals[:, rows, None]), x[..., :1])
+        angles = np.arctan2(dot(x, across), dot(x, x[..., :1]))
+        vertices[corners] = np.take_along_axis(vertices[corners], np.argsort(angles), axis=1)
+    return Ragged(vertices, faces.offsets)
 
 
 def volumes_and_surfaces(

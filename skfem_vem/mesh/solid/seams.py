@@ -10,17 +10,17 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..boxes import BoxTree, boxes_around
-from ..geometry import corner_triangles, dot, round_off
+from ..geometry import dot, round_off
 from ..ragged import Ragged
 from ..repair.seams import COINCIDENT, NARROW
-from ..topology import clusters, corner_keys, edges_of, find_keys, reversal
+from ..topology import clusters, corner_keys, edges_of, find_keys
 from .draft import SolidDraft
 from .measures import (
     area_vectors,
     cross,
-    in_planes,
     norm,
     over_triangles,
+    triangles_of,
     unit,
     volumes_and_surfaces,
 )
@@ -113,9 +113,8 @@ def list_on_edges(draft: SolidDraft, keys: np.ndarray, nodes: Ragged) -> int:
 
 def facing_faces(p: np.ndarray, rim: Rim) -> np.ndarray:
     """Pairs ``(2, pair)`` of the rim's faces that lie back to back, in both orders."""
-    local, polygons = in_planes(p, rim.faces)
-    x = p[:, rim.faces.values[corner_triangles(local[:2], polygons).T]]  # (3, corner, triangle)
-    homes = np.repeat(np.arange(len(polygons)), polygons.sizes - 2)
+    triangles, homes = triangles_of(p, rim.faces)
+    x = p[:, triangles]  # (3, corner, triangle)
     reach, normals = rim.tolerance(p, NARROW)[homes], unit(area_vectors(p, rim.faces))[:, homes]
     margin = 4 * rim.tolerance(p, COINCIDENT)[homes]
     boxes, pairs = boxes_around(x, reach), [np.empty((2, 0), dtype=np.intp)]
@@ -130,16 +129,16 @@ def facing_faces(p: np.ndarray, rim: Rim) -> np.ndarray:
     return np.unique(np.hstack(pairs), axis=1)
 
 
+def are_covered(hosts: Ragged, pieces: Ragged, parents: np.ndarray) -> np.ndarray:
+    """Whether each face is made of its pieces: together with it, they have each edge twice."""
+    together = hosts.followed_by(pieces)
+    homes = np.append(np.arange(len(hosts)), parents)[together.owners()]
+    edges, counts = np.unique([homes, corner_keys(together)], axis=1, return_counts=True)
+    return ~np.isin(np.arange(len(hosts)), edges[0, counts != 2])
+
+
 def list_on_faces(draft: SolidDraft, rim: Rim, facing: np.ndarray) -> int:
     """Replace each face that several others cover exactly by those, and count such faces."""
-    hosts = np.unique(facing[0])
-    members = np.hstack([facing, [hosts, hosts]])
-    # The faces cover their host if, together with it, they have each edge twice.
-    together = rim.faces.take(members[1])
-    edges = np.array([members[0, together.owners()], corner_keys(together)])
-    edges, counts = np.unique(edges, axis=1, return_counts=True)
-    host, guest = facing[:, ~np.isin(facing[0], edges[0, counts != 2])]
-    pieces = rim.faces.take(guest)
-    pieces = Ragged(pieces.values[reversal(pieces, np.arange(len(pieces)))], pieces.offsets)
-    draft.replace(rim.numbers[host], pieces, rim.numbers[host])
+    host, guest = facing[:, are_covered(rim.faces, rim.faces.take(facing[1]), facing[0])[facing[0]]]
+    draft.replace(rim.numbers[host], rim.faces.take(guest).turned(), rim.numbers[host])
     return len(np.unique(host))

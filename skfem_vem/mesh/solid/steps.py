@@ -4,6 +4,7 @@ import numpy as np
 
 from ...io import MeshData, MeshError
 from ..geometry import bounding_boxes, corner_triangles, round_off
+from ..joins import refuse_inner_side
 from ..ragged import Ragged
 from ..repair import input_checks
 from ..repair.cell_checks import examine
@@ -22,7 +23,7 @@ _COORDINATE_RANGE = (1e-30, 1e30)
 
 
 def repaired(data: MeshData, merge: bool) -> SolidDraft:
-    """Closed cells with plane faces from ``data``, whose arrays are left alone, or MeshError."""
+    """Closed cells from ``data``, whose arrays are left alone, or MeshError."""
     draft = checked_draft(data)
     merge &= draft.point_data.pop(KEEP_OPEN, None) is None
     _drop_repeats(draft)
@@ -40,7 +41,6 @@ def repaired(data: MeshData, merge: bool) -> SolidDraft:
         draft.note(f"turned {some(count, 'face')} outwards")
     if merge:
         _close_seams(draft)
-    split_warped(draft)
     return draft
 
 
@@ -50,7 +50,7 @@ def checked_draft(data: MeshData) -> SolidDraft:
     offsets, shells = np.array(data.offsets, dtype=np.intp), np.array(data.shells, dtype=np.intp)
     if len(shells) < 2:
         raise MeshError("The mesh has no cells. It needs at least one polyhedron.")
-    _check_sizes(offsets, shells)
+    check_sizes(offsets, shells)
     cells = input_checks.checked_indices(Ragged(data.vertices, offsets[shells]), p.shape[1])
     input_checks.check_coordinates(p, cells, _COORDINATE_RANGE)
     draft = SolidDraft(
@@ -71,22 +71,33 @@ def checked_draft(data: MeshData) -> SolidDraft:
     return draft
 
 
-def split_warped(draft: SolidDraft) -> None:
-    """Refuse faces that are no simple polygons, and cut those that are not plane into triangles."""
-    sides = draft.connect()[1]
+def split_warped(draft: SolidDraft, twins: np.ndarray) -> bool:
+    """Refuse faces that are no simple polygons, and cut those that are not plane into triangles.
+
+    The ``twins`` ``(2, face)`` of periodic sides are cut alike. Returns whether any face was.
+    """
+    facet_of, sides = draft.connect()
+    if (sides[1, facet_of[twins]] >= 0).any():
+        refuse_inner_side()
+    inner = sides[:, np.delete(np.arange(sides.shape[1]), facet_of[twins])]
+    sides = np.hstack([twins, inner])
     faces, owners = draft.faces.take(sides[0]), draft.owners[sides[0]]
     local, polygons = _checked_planes(draft, faces, owners)
     heights = np.maximum.reduceat(np.abs(local[2]), faces.offsets[:-1])
     sizes = np.ptp(bounding_boxes(draft.p, draft.cells), axis=0).max(axis=0)
     is_warped = (heights > _PLANE * sizes[owners] + round_off(draft.p)) & (faces.sizes > 3)
     if not is_warped.any():
-        return
+        return False
     warped = polygons.take(np.flatnonzero(is_warped))
-    triangles = faces.values[warped.values[corner_triangles(local[:2], warped)]]
+    corners = warped.values[corner_triangles(local[:2], warped)]
+    across = draft.faces.take(twins[1]).turned().values
+    across = np.append(across, faces.values[len(across) :])
     parents = np.repeat(sides[:, is_warped], warped.sizes - 2, axis=1)
-    pieces, parents = np.array([triangles, triangles[:, ::-1]])[parents >= 0], parents[parents >= 0]
+    pieces = np.array([faces.values[corners], across[corners[:, ::-1]]])[parents >= 0]
+    parents = parents[parents >= 0]
     draft.replace(parents, Ragged.from_table(pieces), parents)
     draft.note(f"split {some(len(warped), 'warped face')} into triangles")
+    return True
 
 
 def has_seams(draft: SolidDraft) -> bool:
@@ -96,7 +107,8 @@ def has_seams(draft: SolidDraft) -> bool:
     return bool(merges or seams.facing_faces(p, rim).size)
 
 
-def _check_sizes(offsets: np.ndarray, shells: np.ndarray) -> None:
+def check_sizes(offsets: np.ndarray, shells: np.ndarray) -> None:
+    """Refuse cells with too few or too many faces, and faces with too few or too many vertices."""
     counts, sizes = np.diff(shells), np.diff(offsets)
     if counts.min() < 4:
         raise MeshError(
@@ -126,7 +138,7 @@ def _drop_repeats(draft: SolidDraft) -> None:
         )
         none = np.empty(0, dtype=np.intp)
         draft.replace(np.flatnonzero(draft.faces.sizes < 3), faces.take(none), none)
-        _check_sizes(draft.faces.offsets, draft.shells)
+        check_sizes(draft.faces.offsets, draft.shells)
 
 
 def _checked_planes(
