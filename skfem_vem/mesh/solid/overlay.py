@@ -5,6 +5,8 @@ cross. What two faces have in common is then the polygon of the vertices that bo
 neighbouring pieces cannot disagree.
 """
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -25,25 +27,33 @@ class Uncovered(Exception):
 def overlay(draft: SolidDraft, numbers: list[np.ndarray], shift: np.ndarray, reach: float) -> None:
     """Make two sets of faces match, of which the second lies at ``shift`` from the first.
 
-    Points within ``reach`` of a vertex or an edge are taken to be on it.
+    Vertices within ``reach`` of each other become twins. One is put on an edge only from as near
+    as the coordinates' rounding demands, since that bends the edge.
     """
-    sides = first, second = [_Side(draft, faces, reach) for faces in numbers]
-    a, b = (np.unique(side.faces.values) for side in sides)
+    a, b = (np.unique(draft.faces.take(faces).values) for faces in numbers)
     targets = draft.p[:, a] + shift
     gaps, nearest = cKDTree(draft.p[:, b].T).query(targets.T)
     is_mutual = cKDTree(targets.T).query(draft.p[:, b].T)[1][nearest] == np.arange(len(a))
     snaps = is_mutual & (gaps <= reach)
-    moves = snaps & (gaps > 2 * round_off(draft.p))
+    noise = 2 * round_off(draft.p)
+    moves = snaps & (gaps > noise)
     draft.p = draft.p.copy()
     draft.p[:, b[nearest[moves]]] = targets[:, moves]
-    lone = a[~snaps], np.delete(b, nearest[snaps])
-    twins = np.hstack(
-        [
-            [a[snaps], b[nearest[snaps]]],
-            [lone[0], second.take_in(draft.p[:, lone[0]] + shift)],
-            [first.take_in(draft.p[:, lone[1]] - shift), lone[1]],
-        ]
-    )
+    twins, before = np.array([a[snaps], b[nearest[snaps]]]), dict(vars(draft))
+    for share in (1e-3, 3e-2):
+        with suppress(Uncovered):
+            return _overlay(draft, numbers, twins, shift, share * reach + noise)
+        vars(draft).update(before)
+    return _overlay(draft, numbers, twins, shift, reach)
+
+
+def _overlay(
+    draft: SolidDraft, numbers: list[np.ndarray], twins: np.ndarray, shift: np.ndarray, reach: float
+) -> None:
+    sides = first, second = [_Side(draft, faces, reach) for faces in numbers]
+    a, b = (np.setdiff1d(side.faces.values, own) for side, own in zip(sides, twins, strict=True))
+    copies = second.take_in(draft.p[:, a] + shift), first.take_in(draft.p[:, b] - shift)
+    twins = np.hstack([twins, [a, copies[0]], [copies[1], b]])
     edges = first.edges, _renamed(second.edges, *twins[::-1])
     crossing, x = _crossings(draft.p, *edges, reach)
     added = first.add(x)[0], second.add(x + shift)[0]

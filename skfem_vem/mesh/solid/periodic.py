@@ -29,8 +29,15 @@ def join_sides(draft: SolidDraft) -> tuple[np.ndarray, ...]:
     twins = [_Pair(draft, names).aligned() for names in pairs]
     if split_warped(draft, np.hstack([np.empty((2, 0), dtype=np.intp), *twins])):
         twins = [_Pair(draft, names).aligned() for names in pairs]
+    try:
+        joins = tuple(draft.connect()[0][faces] for faces in twins)
+    except MeshError as error:
+        raise MeshError(
+            f"{error} This showed after cutting periodic sides to match. Give the coordinates "
+            "more digits, or mesh the sides alike."
+        ) from None
     draft.boundaries = {k: v for k, v in draft.boundaries.items() if not k.startswith(JOINED)}
-    return tuple(draft.connect()[0][faces] for faces in twins)
+    return joins
 
 
 class _Pair:
