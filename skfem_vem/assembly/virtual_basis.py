@@ -232,11 +232,14 @@ def as_poly_mesh(mesh: AnyMesh | MeshPoly3D) -> PolyMesh:
     )
 
 
-def as_polygonal(mesh: AnyMesh | MeshPoly3D, what: str = "A flow or a study") -> MeshPoly:
+def as_polygonal(
+    mesh: AnyMesh | MeshPoly3D,
+    what: str = "A study",
+    advice: str = "In 3-D, basis.interpolator gives values.",
+) -> MeshPoly:
     """:func:`as_poly_mesh` for a task, named by ``what``, that needs a plane mesh."""
     if isinstance(mesh, MeshPoly3D | skfem.Mesh3D):
         raise NotImplementedError(
-            f"{what} is for 2-D meshes only, not for a {type(mesh).__name__}. In 3-D, use Basis "
-            "and asm to solve, and basis.interpolator for values."
+            f"{what} is for 2-D meshes only, not for a {type(mesh).__name__}. {advice}"
         )
     return cast(MeshPoly, as_poly_mesh(mesh))

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 import skfem
 
-from ..mesh import MeshPoly
+from ..mesh import MeshPoly, MeshPoly3D
 from ..solvers.convergence import ConvergenceError
 from ..solvers.newton import Newton
 from ..solvers.processes import Team
@@ -31,7 +31,7 @@ from .solver_choice import (
 
 
 def stokes_system(
-    mesh: MeshPoly | skfem.Mesh,
+    mesh: MeshPoly | MeshPoly3D | skfem.Mesh,
     element: int | skfem.Element = 2,
     *,
     pressure_degree: int | None = None,
@@ -68,7 +68,7 @@ def stokes_system(
 
 
 def solve_stokes(
-    mesh: MeshPoly | skfem.Mesh,
+    mesh: MeshPoly | MeshPoly3D | skfem.Mesh,
     element: int | skfem.Element = 2,
     *,
     pressure_degree: int | None = None,
@@ -89,7 +89,7 @@ def solve_stokes(
     Parameters
     ----------
     mesh
-        A MeshPoly, MeshTri or MeshQuad.
+        A MeshPoly, MeshTri or MeshQuad; in 3-D, a MeshPoly3D, MeshTet or MeshHex.
     element
         The order k, or a virtual element.
     pressure_degree
@@ -98,7 +98,7 @@ def solve_stokes(
         ν > 0 and σ ≥ 0: each a number, a function of x, an array with a value per cell, or a dict
         of them by subdomain.
     body_force
-        f: a pair, a function from x ``(2, ...)`` to ``(2, ...)``, or an array or dict as above.
+        f: a vector, a function from x ``(axis, ...)`` to the same shape, or an array or dict.
     dirichlet
         The velocity on all that the other conditions leave (by default zero), or a dict by
         boundary name or tuple of names. The key ``...`` means all that is left; at a shared vertex,
@@ -117,7 +117,7 @@ def solve_stokes(
         The degree of the projection that f is tested with: by default the highest there is.
     pressure_robust
         Test f with a divergence-preserving reconstruction instead, so that a gradient force
-        changes only the pressure.
+        changes only the pressure. It is for 2-D only.
     solver
         ``"auto"``, ``"petsc"`` to share the work among MPI ranks, or a scikit-fem solver.
 
@@ -152,7 +152,7 @@ def solve_stokes(
 
 
 def solve_navier_stokes(
-    mesh: MeshPoly | skfem.Mesh,
+    mesh: MeshPoly | MeshPoly3D | skfem.Mesh,
     element: int | skfem.Element = 2,
     *,
     pressure_degree: int | None = None,

@@ -7,7 +7,7 @@ import numpy as np
 import skfem
 from numpy.typing import ArrayLike
 
-from ..mesh import MeshPoly
+from ..mesh import MeshPoly, MeshPoly3D
 from ..progress import progress_bar
 from ..solvers.bdf import BackwardDifferences
 from ..solvers.convergence import ConvergenceError
@@ -23,7 +23,7 @@ from .time_step import TimeStep
 
 
 def solve_unsteady(
-    mesh: MeshPoly | skfem.Mesh,
+    mesh: MeshPoly | MeshPoly3D | skfem.Mesh,
     element: int | skfem.Element = 2,
     *,
     times: ArrayLike,

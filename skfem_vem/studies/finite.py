@@ -8,7 +8,7 @@ import skfem
 from skfem.models import laplace, mass, unit_load
 
 from ..flow.conditions.user_data import real_sample
-from ..flow.results.norms import SHAPES, Errors, Exact, exact_values, relative_errors
+from ..flow.results.norms import RANKS, Errors, Exact, exact_values, relative_errors
 from ..mesh import MeshPoly
 from .domain_parts import constants, pieces
 from .exact import ExactSolution, checked_viscosity
@@ -43,7 +43,7 @@ class FiniteFlow:
             means = np.bincount(piece, (p * dx).sum(axis=1)) / np.bincount(piece, dx.sum(axis=1))
             return p - means[piece, None]
 
-        gradient, velocity, pressure = (exact_values(exact, name, x) for name in SHAPES)
+        gradient, velocity, pressure = (exact_values(exact, name, x) for name in RANKS)
         u, p = basis.interpolate(self.u), np.asarray(pressure_basis.interpolate(self.p))
         true = [gradient, velocity, centred(pressure)]
         errors = [gradient - u.grad, velocity - np.asarray(u), centred(pressure - p)]

@@ -22,7 +22,6 @@ from skfem_vem import (
     MeshPoly3D,
     asm,
     generate,
-    solve_stokes,
     studies,
 )
 from skfem_vem.assembly.spaces.traces import traces
@@ -235,10 +234,9 @@ def test_a_finite_element_meets_a_virtual_one_on_tetrahedra():
 def test_traces_meet_the_divergence_theorem(dim):
     mesh = solid("voronoi") if dim == 3 else generate.voronoi(5)
     basis, facets, flux = Basis(mesh, ElementVEM(3)), mesh.boundary_facets(), 0
-    u, part = basis.dof_values(lambda x: x[0] ** 3), basis.dofs.components[0]
-    for rule in traces(mesh, facets, part.method, 4):
-        values = (rule.values @ u[basis.dofs.on_facets(part, facets[rule.rows]), None])[..., 0]
-        flux += rule.normals[0] @ (values * rule.x[1] * rule.dx).sum(axis=1)
+    u = basis.dof_values(lambda x: x[0] ** 3)
+    for rule in traces(basis.dofs, facets, 4):
+        flux += (rule.values(rule.modes(u[:, None])) * rule.normals[0] * rule.x[1] * rule.dx).sum()
     assert flux == pytest.approx(1 / 2)
 
 
@@ -247,9 +245,6 @@ def test_what_is_plane_says_so():
     for call in (basis.plot, basis.refinterp):
         with pytest.raises(NotImplementedError, match=f"{call.__name__} is for 2-D"):
             call(basis.zeros())
-    for mesh in (basis.mesh, skfem.MeshTet()):
-        with pytest.raises(NotImplementedError, match="2-D meshes only"):
-            solve_stokes(mesh)
     with pytest.raises(NotImplementedError, match="2-D meshes only"):
         studies.inf_sup(basis.with_element(ElementVectorVEM(1)), basis)
 

@@ -8,6 +8,7 @@ from scipy.sparse.linalg import spsolve
 
 from ...assembly.scatter import from_entries
 from ...assembly.spaces.dofs import PolygonDofs
+from ...assembly.spaces.traces import traces
 from .boundary import NONE, Boundary, Condition
 
 # Data is refused if its net flux exceeds this share of ∮ |g·n| ...
@@ -16,11 +17,22 @@ GREATEST_IMBALANCE = 0.01
 COORDINATE_NOISE = 1e-6
 
 
+def facet_means(dofs: PolygonDofs, facets: np.ndarray) -> sparse.csr_matrix:
+    """From vertex values and moments to the means over some facets, ``(facet, scalar dof)``."""
+    part, shape = dofs.components[0], (dofs.topo.nfacets, dofs.N)
+    if part.degree > 1:
+        return from_entries(1.0, facets, dofs.on(part, part.dim - 1, facets)[:, 0], shape)
+    means = sparse.csr_matrix(shape)
+    for own in traces(dofs, facets, 0):
+        means += from_entries(own.projector[:, 0], own.facets[:, None], own.dofs, shape)
+    return means
+
+
 class Balance:
-    """The net outflow of each piece of fluid, for velocities given by their edge moments."""
+    """The net outflow of each piece of fluid, for velocities given by their moments."""
 
     def __init__(self, boundary: Boundary, dofs: PolygonDofs) -> None:
-        mesh = boundary.mesh
+        mesh, dim = boundary.mesh, boundary.mesh.dim()
         facets = np.flatnonzero(boundary.kinds != NONE)
         sides, columns = np.nonzero(mesh.f2t[:, facets] >= 0)
         parts = boundary.parts[mesh.f2t[sides, facets[columns]]]
@@ -28,21 +40,19 @@ class Balance:
         self._signs = sparse.csr_matrix(
             (1.0 - 2 * sides, (parts, facets[columns])), shape=(boundary.nparts, mesh.nfacets)
         )
-        # A facet's mean is its first moment, or at k = 1 the mean of its ends.
-        numbers = dofs.on_facets(dofs.components[0], facets)
-        means = numbers if numbers.shape[1] == 2 else numbers[:, 1:2]
+        means = facet_means(dofs, facets).tocoo()
         fluxes = from_entries(
-            boundary.normals[:, facets, None] / means.shape[1],
-            facets[:, None],
-            2 * means + np.arange(2)[:, None, None],
-            (mesh.nfacets, 2 * dofs.N),
+            boundary.normals[:, means.row] * means.data,
+            means.row,
+            dim * means.col + np.arange(dim)[:, None],
+            (mesh.nfacets, dim * dofs.N),
         )
         self._outflow = self._signs @ fluxes
 
-    def closed_parts(self, free: sparse.spmatrix) -> np.ndarray:
-        """Where no column of ``free`` has an outflow, ``(part,)``."""
-        leak = abs(self._outflow @ free) @ np.ones(free.shape[1])
-        return leak <= 1e-13 * (abs(self._signs) @ np.hypot(*self._boundary.normals))
+    def closed_parts(self, frame: sparse.csr_matrix, free: np.ndarray) -> np.ndarray:
+        """Where none of the columns ``free`` of ``frame`` has an outflow, ``(part,)``."""
+        leak = abs((self._outflow @ frame)[:, free]) @ np.ones(len(free))
+        return leak <= 1e-13 * (abs(self._signs) @ self._boundary.sizes)
 
     def require(
         self, conditions: list[Condition], throughput: np.ndarray, is_closed: np.ndarray
@@ -64,29 +74,28 @@ class Balance:
             )
 
     def _inner_speeds(self, conditions: list[Condition]) -> np.ndarray:
-        """|g| inside each facet's cell, times its length: the scale of data that vanishes on it."""
+        """|g| inside each facet's cell, times its size: the scale of data that vanishes on it."""
         boundary, speeds = self._boundary, np.zeros(self._boundary.mesh.nfacets)
         for condition in conditions:
             x = boundary.mesh.centroids[:, boundary.mesh.f2t[0, condition.facets], None]
             # The data need not be defined off the boundary.
             with suppress(Exception), np.errstate(all="ignore"):
-                speeds[condition.facets] = np.hypot(*condition.at(x))[:, 0]
-        return speeds * np.hypot(*boundary.normals)
+                speeds[condition.facets] = np.hypot.reduce(condition.at(x))[:, 0]
+        return speeds * boundary.sizes
 
     def corrected(self, values: np.ndarray, is_closed: np.ndarray) -> np.ndarray:
-        """Data ``(scalar dof, 2)`` with zero net flux, changed in proportion to its own flux."""
+        """Data ``(scalar dof, axis)`` with zero net flux, changed in proportion to its own flux."""
         outflow = self._outflow[np.flatnonzero(is_closed)]
         net = outflow @ values.ravel()
         if not net.any():
             return values
-        parts = [outflow[:, c::2] for c in range(2)]
-        ones = np.ones(len(net))
-        flux = abs(parts[0].multiply(values[:, 0]) + parts[1].multiply(values[:, 1])).T @ ones
+        dim, ones = values.shape[1], np.ones(len(net))
+        parts = [outflow[:, c::dim] for c in range(dim)]
+        flux = ones @ abs(sum(part.multiply(values[:, c]) for c, part in enumerate(parts)))
         lengths = sum(part.multiply(part).T @ ones for part in parts)
-        weights = sparse.diags(np.repeat(flux / np.where(lengths > 0, lengths, 1), 2))
+        weights = sparse.diags(np.repeat(flux / np.where(lengths > 0, lengths, 1), dim))
         normal = outflow @ weights @ outflow.T
         # The shift serves pieces with no flux, and pieces that only feed each other.
         shift = sparse.diags(np.where(normal.diagonal() > 0, 1e-14 * normal.diagonal(), 1))
-        return values - (weights @ (outflow.T @ spsolve((normal + shift).tocsc(), net))).reshape(
-            -1, 2
-        )
+        change = weights @ (outflow.T @ spsolve((normal + shift).tocsc(), net))
+        return values - change.reshape(values.shape)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...mesh import MeshPoly
+from ...assembly.spaces.incidence import PolyMesh
 from ...mesh.adjacency import Adjacency
 from ...mesh.topology import components
 from .user_data import Data, Names, named, real_sample
@@ -33,8 +33,8 @@ class Condition:
     value: Data
 
     def at(self, x: np.ndarray) -> np.ndarray:
-        """The data ``(2, ...)`` at points ``(2, ...)``."""
-        return real_sample(self.value, x, (2,), self.label)
+        """The data ``(axis, ...)`` at points ``(axis, ...)``."""
+        return real_sample(self.value, x, (len(x),), self.label)
 
     def traction(self, x: np.ndarray, normals: np.ndarray) -> np.ndarray:
         """T n, or for a pressure its normal part, given unit ``normals``."""
@@ -56,9 +56,10 @@ class Boundary:
         ``(cell,)``, the piece of fluid that a cell lies in. Walls inside the mesh separate pieces.
     """
 
-    def __init__(self, mesh: MeshPoly, entries: list[Entry]) -> None:
+    def __init__(self, mesh: PolyMesh, entries: list[Entry]) -> None:
         self.mesh, self.sides = mesh, Adjacency(mesh)
-        self.normals, self.is_outer = self.sides.normals, self.sides.cells[1] < 0
+        self.normals, self.sizes = self.sides.normals, self.sides.sizes
+        self.is_outer = self.sides.cells[1] < 0
         self.kinds = np.full(mesh.nfacets, NONE)
         owner = np.full(mesh.nfacets, -1)
         # The key ... takes what is left, wherever it stands.
@@ -113,10 +114,10 @@ class Boundary:
             return
         groups = self.mesh.boundaries or {}
         names = [name for name, members in groups.items() if np.isin(members, facets).any()]
-        x, y = self.mesh.p[:, self.mesh.facets[:, facets[0]]].mean(axis=1)
+        point = ", ".join(f"{x:.6g}" for x in self.sides.midpoints[:, facets[0]])
         where = f"in {', '.join(map(repr, names))}" if names else "which have no name"
         raise ValueError(
             f"No boundary condition covers {len(facets)} boundary facets, {where}; one is at "
-            f"({x:.6g}, {y:.6g}). List them under dirichlet, traction (0 is a free outflow), "
+            f"({point}). List them under dirichlet, traction (0 is a free outflow), "
             "pressure or slip, or add ...: 0 to dirichlet for no slip on all that is left."
         )

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ...assembly.spaces.incidence import PolyMesh
 from ...assembly.spaces.sampling import Function, sample
-from ...mesh import MeshPoly
 from ...mesh.frozen import without_repeats
 
-#: A constant, a function of points ``(2, ...)``, or a list with one of these for each component.
+#: A constant, a function of points ``(axis, ...)``, or a list of these by component.
 Data = Function
 #: A name, or several. As the key of a dict, several are a tuple.
 Names = str | Sequence[str]
@@ -21,7 +21,7 @@ ByName = Mapping[str, Data] | Mapping[Names | EllipsisType, Data]
 
 
 def real_sample(function: object, x: np.ndarray, shape: tuple[int, ...], name: str) -> np.ndarray:
-    """Real values ``(*shape, ...)`` at points ``(2, ...)``."""
+    """Real values ``(*shape, ...)`` at points ``(axis, ...)``."""
     values = sample(function, x, shape, name)
     if np.iscomplexobj(values):
         raise ValueError(f"{name} is complex. Solve for its real and imaginary parts in turn.")
@@ -66,7 +66,7 @@ def listed(names: object) -> list:
     return list(names) if isinstance(names, list | tuple | set | frozenset) and names else [names]
 
 
-def named(mesh: MeshPoly, kind: str, name: object) -> np.ndarray:
+def named(mesh: PolyMesh, kind: str, name: object) -> np.ndarray:
     """The facets or cells of some names; ``kind`` is ``"boundaries"`` or ``"subdomains"``."""
     if listed(name)[0] is not name:
         return np.unique(np.concatenate([named(mesh, kind, one) for one in listed(name)]))

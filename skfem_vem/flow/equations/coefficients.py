@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...assembly.spaces.batches import Batch
-from ...mesh import MeshPoly
+from ...assembly.spaces.incidence import PolyMesh
 from ..conditions.user_data import ByName, Data, is_constant, named, real_sample
 from .spaces import Spaces
 
@@ -17,7 +17,7 @@ class Coefficient:
     """A field of the tensor ``shape``, which may jump from cell to cell."""
 
     def __init__(
-        self, mesh: MeshPoly, given: Data | ByName, name: str, shape: tuple[int, ...]
+        self, mesh: PolyMesh, given: Data | ByName, name: str, shape: tuple[int, ...]
     ) -> None:
         self.name, self._shape, self._ncells = name, shape, mesh.nelements
         entries: Mapping = given if isinstance(given, Mapping) else {...: given}
@@ -35,7 +35,7 @@ class Coefficient:
         self.varies_in_cells = not all(map(is_constant, self._values))
 
     def at(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """Values ``(*shape, cell, point)`` at points ``(2, cell, point)``."""
+        """Values ``(*shape, cell, point)`` at points ``(axis, cell, point)``."""
         values = np.empty(self._shape + x.shape[1:])
         for value, own in self._entries(cells):
             on_cells = self._on_cells(value, cells[own], self._shape)
@@ -56,7 +56,7 @@ class Coefficient:
         if not is_constant(value) or isinstance(value, str) or not np.iterable(value):
             return value
         rows = np.asarray(value)
-        if rows.shape == (self._ncells, 3) and shape and not rows[:, 2].any():
+        if rows.shape == (self._ncells, 3) and shape == (2,) and not rows[:, 2].any():
             rows = rows[:, :2]  # as a file holds a plane vector
         if rows.shape in [(self._ncells, *shape), (self._ncells, *shape, 1)]:
             return rows[cells].reshape(len(cells), *shape).T[..., None]
@@ -101,7 +101,8 @@ class Material(Coefficient):
     def at(self, cells: np.ndarray, x: np.ndarray) -> np.ndarray:
         values = super().at(cells, x)
         cell, point = np.unravel_index(values.argmin(), values.shape)
-        self._check_sign(values[cell, point], " at ({:.6g}, {:.6g})".format(*x[:, cell, point]))
+        where = ", ".join(f"{c:.6g}" for c in x[:, cell, point])
+        self._check_sign(values[cell, point], f" at ({where})")
         return values
 
     def _summary(self, spaces: Spaces) -> np.ndarray:
@@ -110,9 +111,9 @@ class Material(Coefficient):
             return np.tile(values.T, (3, 1))
         summary = np.zeros((3, self._ncells))
         for batch in spaces.batches:
-            offsets, weights = batch.polygons.rule(2 * spaces.k)
-            values = self.at(batch.cells, batch.polygons.points(offsets))
-            means = (values * weights).sum(axis=1) / batch.polygons.areas
+            offsets, weights = batch.geometry.rule(2 * spaces.k)
+            values = self.at(batch.cells, batch.geometry.points(offsets))
+            means = (values * weights).sum(axis=1) / batch.geometry.measures
             summary[:, batch.cells] = means, values.min(axis=1), values.max(axis=1)
         return spaces.team.sum(summary)
 
@@ -120,7 +121,7 @@ class Material(Coefficient):
         """The cells in which half of the change, and a factor of 1.2, is within 1/64 of the way."""
         count = 0
         for batch in batches if self.varies_in_cells else []:
-            x = batch.polygons.points(batch.polygons.rule(4)[0])
+            x = batch.geometry.points(batch.geometry.rule(4)[0])
             values = np.log(self.at(batch.cells, x))
             rows = np.flatnonzero(np.ptp(values, axis=1) > LEAST_JUMP)
             if not len(rows):

@@ -25,7 +25,7 @@ class Condensed:
     def __init__(self, system: StokesSystem) -> None:
         self.system, self.model = system, system.model
         constraints, spaces = self.model.constraints, self.model.spaces
-        tree = dissection(spaces.scalar_basis).at(constraints.free // 2)
+        tree = dissection(spaces.scalar_basis).at(constraints.free // spaces.dim)
         order = tree.order()
         self.tree, self._free = tree.at(order), constraints.free[order]
         self._frame = constraints.frame() if constraints.slides else None
@@ -38,11 +38,11 @@ class Condensed:
 
     def matrix(self, A: sparse.csr_matrix) -> sparse.csr_matrix:
         """Zᵀ A Z. One component's block stays that, if nothing slides."""
-        free = self._free
+        free, dim = self._free, self.model.spaces.dim
         if self._frame is not None:
             A = self._frame.T.tocsr() @ self.system.whole(A) @ self._frame.tocsr()
         elif A.shape[0] < len(self.system.u0):
-            free = free[::2] // 2
+            free = free[::dim] // dim
         return skfem.condense(A, I=free, expand=False)
 
     def vector(self, f: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ class Condensed:
         if spaces.is_unstable:
             # Iterates stay W⁻¹-orthogonal to the spurious modes; this makes that the least L² norm.
             viscosity = np.full_like(viscosity, viscosity.max())
-        masses, parts = spaces.per_pressure(spaces.mesh.areas), model.boundary.parts
+        masses, parts = spaces.per_pressure(spaces.measures), model.boundary.parts
         entries = np.ones(len(parts)), (parts, spaces.pressure_basis.interior_dofs[0])
         constants = sparse.csr_matrix(entries, (model.boundary.nparts, len(masses)))
         system = SaddlePoint(

@@ -25,31 +25,31 @@ class Convection:
         return self._density * summed_matrix(self._spaces, parts)
 
     def _at_points(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
-        """uᵢ, ∂uᵢ/∂x and ∂uᵢ/∂y, ``(3, i, cell, point)``."""
-        projector, ncells = self._projectors[tests], len(tests.dofs)
-        modes = u[tests.dofs].reshape(ncells, 2, -1) @ projector.reshape(*projector.shape[:2], -1)
-        values = modes.reshape(ncells, 6, -1) @ tests.polynomials
-        return values.reshape(ncells, 2, 3, -1).transpose(2, 1, 0, 3)
+        """uᵢ and then each ∂uᵢ/∂xⱼ, ``(1 + j, i, cell, point)``."""
+        projector, ncells, dim = self._projectors[tests], len(tests.dofs), self._spaces.dim
+        modes = u[tests.dofs].reshape(ncells, dim, -1) @ projector.reshape(*projector.shape[:2], -1)
+        values = modes.reshape(ncells, dim * (1 + dim), -1) @ tests.polynomials
+        return values.reshape(ncells, dim, 1 + dim, -1).transpose(2, 1, 0, 3)
 
     def _acceleration(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
-        """(u·∇)u, ``(2, cell, point)``."""
-        velocity, along_x, along_y = self._at_points(tests, u)
-        return velocity[0] * along_x + velocity[1] * along_y
+        """(u·∇)u, ``(axis, cell, point)``."""
+        values = self._at_points(tests, u)
+        return np.einsum("jcq,jicq->icq", values[0], values[1:])
 
     def _change(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
-        """(δ·∇)u + (u·∇)δ for each basis function δ, ``(2, cell, point, 2 dof)``."""
+        """(δ·∇)u + (u·∇)δ for each basis function δ, ``(axis, cell, point, vector dof)``."""
         velocity, *slopes = self._at_points(tests, u)[..., None]
         tables = transposed(tests.polynomials) @ self._projectors[tests].transpose(2, 0, 3, 1)
         change = np.stack([slope * tables[0] for slope in slopes], axis=3)
-        transport = velocity[0] * tables[1] + velocity[1] * tables[2]
-        for i in range(2):
+        transport = (velocity * tables[1:]).sum(axis=0)
+        for i in range(len(velocity)):
             change[i, :, :, i] += transport
         return change.reshape(*change.shape[:3], -1)
 
 
 def _value_and_slopes(tests: ForceTests) -> np.ndarray:
-    """Π⁰ and the two directions of Π⁰ₖ₋₁∇, all in P(k): ``(cell, dof, 3, polynomial)``."""
+    """Π⁰ and each direction of Π⁰ₖ₋₁∇, all in P(k): ``(cell, dof, 1 + direction, polynomial)``."""
     value, gradient = tests.space.l2(), tests.space.gradient
-    both = np.zeros((len(value), 3, *value.shape[1:]))
+    both = np.zeros((len(value), 1 + gradient.shape[1], *value.shape[1:]))
     both[:, 0], both[:, 1:, : gradient.shape[2]] = value, gradient
     return both.transpose(0, 3, 1, 2).copy()

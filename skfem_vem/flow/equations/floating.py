@@ -22,8 +22,8 @@ def floating_modes(system: StokesSystem) -> tuple[np.ndarray, np.ndarray]:
     modes, momenta = np.empty((2, len(load), len(motions)))
     for i, motion in enumerate(motions):
         modes[:, i], momenta[:, i] = _mode(spaces, motion)
-        size = np.hypot(*modes[:, i].reshape(-1, 2).T) @ np.hypot(*load.reshape(-1, 2).T)
-        if abs(modes[:, i] @ load) > GREATEST_IMBALANCE * size:
+        speeds, forces = (np.hypot.reduce(a.reshape(-1, spaces.dim).T) for a in (modes[:, i], load))
+        if abs(modes[:, i] @ load) > GREATEST_IMBALANCE * (speeds @ forces):
             raise motion.undetermined(", and the forces on it are not balanced")
     return modes, momenta
 

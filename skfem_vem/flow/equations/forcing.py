@@ -7,9 +7,9 @@ from scipy.sparse import csr_matrix
 
 from ...assembly.scatter import Block, Entries
 from ...assembly.spaces.batches import Batch
-from ...local.dense import transposed
+from ...local.dense import gram, transposed
 from ...local.polynomials import dimension
-from ...local.reconstruction import Reconstruction, per_component
+from ...local.reconstruction import Reconstruction
 from .model import Model
 from .spaces import Spaces
 
@@ -20,29 +20,37 @@ class ForceTests:
     Attributes
     ----------
     x, weights, polynomials
-        ``(2, cell, point)``, ``(cell, point)`` and ``(cell, polynomial, point)``.
+        ``(axis, cell, point)``, ``(cell, point)`` and ``(cell, polynomial, point)``.
     dofs
-        ``(cell, 2 dof)``: all of vₓ's, then all of v_y's.
+        ``(cell, vector dof)``: those of one component after another.
     """
 
     def __init__(self, model: Model, batch: Batch, order: int) -> None:
         self.batch, self.space = batch, batch.space(model.spaces.method)
-        offsets, self.weights = batch.polygons.rule(order)
-        self.x, self.polynomials = batch.polygons.points(offsets), self.space.basis.values(offsets)
+        offsets, self.weights = batch.geometry.rule(order)
+        self.x, self.polynomials = batch.geometry.points(offsets), self.space.basis.values(offsets)
         self.dofs = model.spaces.velocity_dofs(batch).reshape(len(batch.cells), -1)
-        self._modes = self.space.value()[:, : dimension(model.load_degree)]
+        self._modes = self.space.value()[:, : dimension(model.load_degree, len(self.x))]
         self._low = self.polynomials[:, : self._modes.shape[1]]
         is_robust = model.problem.pressure_robust
         self._robust = Reconstruction(self.space).values(order) if is_robust else None
 
-    def values(self) -> np.ndarray:
-        """``(2, cell, point, 2 dof)``."""
+    def masses(self, weight: np.ndarray | float) -> list[Block]:
+        """∫ σ u · v, for σ ``(cell, point)``, with the stabilisation."""
+        weights = weight * self.weights
+        means = weights.sum(axis=1) / self.batch.geometry.measures
+        local = means[:, None, None] * gram(self.space.value_residual())
+        if self._robust is None:
+            products = (self._low * weights[:, None]) @ transposed(self._low)
+            local += transposed(self._modes) @ products @ self._modes
+        blocks = [Block(local, (own, own)) for own in np.split(self.dofs, len(self.x), axis=1)]
         if self._robust is not None:
-            return self._robust
-        return per_component(transposed(self._low) @ self._modes)
+            whole = gram(self._robust * np.sqrt(weights)[..., None]).sum(axis=0)
+            blocks.append(Block(whole, (self.dofs,) * 2))
+        return blocks
 
     def integrals(self, forces: np.ndarray) -> np.ndarray:
-        """∫ f · v, ``(cell, 2 dof, column)``, for forces ``(2, cell, point, column)``."""
+        """∫ f · v, ``(cell, vector dof, column)``, of f ``(axis, cell, point, column)``."""
         weighted = forces * self.weights[..., None]
         if self._robust is not None:
             return (transposed(self._robust) @ weighted).sum(axis=0)
@@ -59,12 +67,12 @@ def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
 
 
 def summed_vector(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> np.ndarray:
-    """∫ f · v, from each batch's force ``(2, cell, point)``."""
+    """∫ f · v, from each batch's force ``(axis, cell, point)``."""
     blocks = [Block(tests.integrals(f[..., None])[..., 0], (tests.dofs,)) for tests, f in parts]
     return Entries.of(blocks, (spaces.velocity_basis.N,)).toarray()
 
 
 def summed_matrix(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> csr_matrix:
-    """From each batch's local matrices ``(cell, 2 dof, 2 dof)``."""
+    """From each batch's local matrices ``(cell, vector dof, vector dof)``."""
     blocks = [Block(local, (tests.dofs,) * 2) for tests, local in parts]
     return Entries.of(blocks, (spaces.velocity_basis.N,) * 2).tocsr()

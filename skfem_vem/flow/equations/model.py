@@ -23,14 +23,14 @@ class Model:
         self.spaces = spaces = Spaces(problem, team)
         self.load_degree = _load_degree(problem, spaces.method)
         self.boundary = Boundary(spaces.mesh, problem.boundary_entries())
-        self.constraints = Constraints(self.boundary, spaces.dofs, spaces.method)
+        self.constraints = Constraints(self.boundary, spaces.dofs)
         self._read_data(problem)
         #: What a steady flow is free to do as a whole. In time, its inertia decides.
         self.motions = (
             []
             if problem.time is not None
             else free_motions(
-                self.boundary, self.constraints.is_corner, self.reaction.means, self.is_symmetric
+                self.boundary, self.constraints.pins(), self.reaction.means, self.is_symmetric
             )
         )
 
@@ -44,7 +44,8 @@ class Model:
         self.problem, spaces, force = problem, self.spaces, problem.body_force
         self.viscosity = Material(spaces, problem.viscosity, "viscosity")
         self.reaction = Material(spaces, problem.reaction, "reaction", may_vanish=True)
-        self.force = None if force is None else Coefficient(spaces.mesh, force, "body_force", (2,))
+        shape = (spaces.dim,)
+        self.force = None if force is None else Coefficient(spaces.mesh, force, "body_force", shape)
         self._conditions = self.boundary.conditions(problem.boundary_entries())
         self.velocity = self.constraints.velocity(self.conditions(DIRICHLET))
 

@@ -7,7 +7,7 @@ from typing import Literal, cast
 
 import skfem
 
-from ...mesh import MeshPoly
+from ...mesh import MeshPoly, MeshPoly3D
 from ..conditions.boundary import DIRICHLET, PRESSURE, SLIP, TRACTION, Entry
 from ..conditions.user_data import ByName, Data, at_time, positive
 
@@ -20,7 +20,7 @@ DATA = "viscosity", "body_force", "dirichlet", "traction", "pressure", "reaction
 class Problem:
     """The arguments that all the flow functions share; ``solve_stokes`` describes them."""
 
-    mesh: MeshPoly | skfem.Mesh
+    mesh: MeshPoly | MeshPoly3D | skfem.Mesh
     element: int | skfem.Element = 2
     pressure_degree: int | None = None
     viscosity: Data | ByName = 1.0

@@ -9,22 +9,24 @@ import skfem
 from ...assembly import Basis, ElementPolyDG, ElementVectorVEM, ElementVEM
 from ...assembly.spaces.batches import Batch
 from ...assembly.spaces.components import components
-from ...assembly.virtual_basis import as_polygonal, batches_of
+from ...assembly.spaces.incidence import PolyMesh
+from ...assembly.virtual_basis import as_poly_mesh, as_polygonal, batches_of
 from ...local.method import Method, checked_degree
-from ...mesh import MeshPoly
+from ...mesh.adjacency import measures_of
 from ...solvers.processes import Team
 from .ordering import bisection_codes
 from .problem import Problem
 
 UNSTABLE_PAIR = (
-    "At k = 1 the velocity-pressure pair is unstable on triangles and quadrilaterals: the "
-    "pressure can have spurious modes, and on triangles the velocity can lock."
+    "At k = 1 the velocity-pressure pair is unstable on triangles and quadrilaterals, and on "
+    "solids other than Voronoi cells: the pressure can have spurious modes, and on triangles and "
+    "tetrahedra the velocity can lock."
 )
 REMEDY = "Use k = 2, or polygons such as those of generate.dual(mesh)."
 
 
 class Spaces:
-    """Vector DOF 2s + c is component c of the scalar DOF s.
+    """Vector DOF dim · s + c is component c of the scalar DOF s.
 
     Attributes
     ----------
@@ -36,10 +38,15 @@ class Spaces:
         ``(cell,)``, the member that has each cell.
     dofs
         The numbering of one component.
+    measures
+        The area or volume of each cell.
     """
 
     def __init__(self, problem: Problem, team: Team) -> None:
-        self.team, self.mesh = team, as_polygonal(problem.mesh)
+        self.team, self.mesh = team, as_poly_mesh(problem.mesh)
+        self.dim, self.measures = self.mesh.dim(), measures_of(self.mesh)
+        if problem.pressure_robust:
+            as_polygonal(self.mesh, "pressure_robust", "Leave it out, and raise k if need be.")
         self.method = _method(problem.element)
         self.k = self.method.k
         self.pressure_degree = _pressure_degree(problem, self.k)
@@ -58,7 +65,7 @@ class Spaces:
     def velocity_dofs(self, batch: Batch) -> np.ndarray:
         """``(cell, component, dof)``."""
         scalar = self.dofs.on_cells(self.dofs.components[0], batch.cells)
-        return 2 * scalar[:, None] + np.arange(2, dtype=scalar.dtype)[:, None]
+        return self.dim * scalar[:, None] + np.arange(self.dim, dtype=scalar.dtype)[:, None]
 
     def by_cell(self, p: np.ndarray) -> np.ndarray:
         """A pressure's DOFs as the view ``(cell, polynomial)``; column 0 holds the means."""
@@ -70,7 +77,7 @@ class Spaces:
 
 
 def _method(element: int | skfem.Element) -> Method:
-    if isinstance(element, skfem.ElementVector) and element.dim == 2:
+    if isinstance(element, skfem.ElementVector) and element.dim in (2, 3):
         element = element.elem
     if isinstance(element, ElementVEM) and (method := components(element)[0].method):
         return method
@@ -97,18 +104,20 @@ def _pressure_degree(problem: Problem, k: int) -> int:
     return degree
 
 
-def _is_unstable(mesh: MeshPoly, k: int) -> bool:
+def _is_unstable(mesh: PolyMesh, k: int) -> bool:
     """Whether the pair is P1–P0 or its like, everywhere or around some vertex."""
-    is_small = mesh.cells.sizes <= 4
+    is_small = mesh.cells.sizes <= 2 ** mesh.dim()
     if k > 1 or is_small.all():
         return k == 1
-    corners = mesh.cells.values
-    around = np.bincount(corners, minlength=mesh.nvertices)
-    small = np.bincount(corners, np.repeat(is_small, mesh.cells.sizes), mesh.nvertices)
-    return bool(((around == small) & (around >= 4))[mesh.interior_nodes()].any())
+    corners, inner = mesh.cells.values, mesh.interior_nodes()
+    around = np.bincount(corners, minlength=mesh.nvertices)[inner]
+    small = np.bincount(corners, np.repeat(is_small, mesh.cells.sizes), mesh.nvertices)[inner]
+    # Layers of prisms have six cells at a vertex, and modes that alternate from layer to layer.
+    is_layered = mesh.dim() == 3 and np.count_nonzero(around >= 6) > len(inner) / 2
+    return bool(is_layered or ((around == small) & (around >= mesh.dim() + 2)).any())
 
 
-def _dealt_out(mesh: MeshPoly, team: Team) -> np.ndarray:
+def _dealt_out(mesh: PolyMesh, team: Team) -> np.ndarray:
     """Each cell's member. All hold the whole mesh, and each works on a compact piece of it."""
     owners, size = np.zeros(mesh.nelements, dtype=np.intp), team.size
     if size == 1:

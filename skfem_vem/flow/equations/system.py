@@ -37,7 +37,7 @@ class StokesSystem:
         spaces, start = model.spaces, time.perf_counter()
         logger.info("Assembling %d cells at k = %d", len(spaces.cells), spaces.k)
         self.velocity_basis, self.pressure_basis = spaces.velocity_basis, spaces.pressure_basis
-        self.fixed_dofs = np.flatnonzero(np.repeat(model.constraints.is_fixed, 2))
+        self.fixed_dofs = np.flatnonzero(np.repeat(model.constraints.is_fixed, spaces.dim))
         self._assemble_loads(model, terms.load_tests(model))
         self.B = terms.divergence(model)
         self._assemble_block()

@@ -9,13 +9,12 @@ from scipy.sparse import csr_matrix
 from skfem.helpers import ddot, div, dot, grad, sym_grad
 
 from ...assembly import asm
-from ...assembly.spaces.interpolation import EXTRA_ORDER, facet_points
-from ...local import edges
-from ...local.dense import gram
-from ...local.quadrature import gauss
+from ...assembly.scatter import Entries
+from ...assembly.spaces.interpolation import EXTRA_ORDER
+from ...assembly.spaces.traces import traces
 from ..conditions.boundary import PRESSURE, TRACTION
 from .coefficients import Material
-from .forcing import ForceTests, force_tests, summed_matrix, summed_vector
+from .forcing import ForceTests, force_tests, summed_vector
 from .model import Model
 
 # A gradient force leaves the velocity alone only as far as it is integrated exactly.
@@ -68,46 +67,33 @@ def boundary_loads(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     p₀ is ``(cell,)``: the mean of −t·n over the open boundary of the cell's part.
     """
     spaces, boundary = model.spaces, model.boundary
-    conditions, loads = model.conditions(TRACTION, PRESSURE), np.zeros((2, spaces.dofs.N, 2))
-    if not conditions:
-        return loads[0].ravel(), np.zeros(spaces.mesh.nelements), loads[1].ravel()
-    t, weights = gauss(spaces.k + EXTRA_ORDER)
-    lengths = np.hypot(*boundary.normals)
-    normals = (boundary.normals / lengths)[..., None]
-    tractions = np.hstack(
-        [
-            c.traction(facet_points(spaces.mesh, c.facets, t), normals[:, c.facets])
-            for c in conditions
-        ]
+    loads, (pushes, sizes) = (
+        np.zeros((2, spaces.dofs.N, spaces.dim)),
+        np.zeros((2, boundary.nparts)),
     )
-    facets = np.concatenate([condition.facets for condition in conditions])
-    parts, normals = boundary.parts[spaces.mesh.f2t[0, facets]], normals[:, facets]
-    pushes = -(tractions * normals).sum(axis=0) @ weights * lengths[facets]
-    total, length = (np.bincount(parts, a, boundary.nparts) for a in (pushes, lengths[facets]))
-    ambient = total / np.where(length > 0, length, 1)
-
-    numbers = spaces.dofs.on_facets(spaces.dofs.components[0], facets)
-    shapes = weights[:, None] * edges.shape_functions(spaces.method, t)
-    for load, values in zip(
-        loads, [tractions, tractions + ambient[parts, None] * normals], strict=True
-    ):
-        np.add.at(load, numbers, (values * lengths[facets, None] @ shapes).transpose(1, 2, 0))
+    given = [
+        (
+            own,
+            condition.traction(own.x, own.normals),
+            boundary.parts[spaces.mesh.f2t[0, own.facets]],
+        )
+        for condition in model.conditions(TRACTION, PRESSURE)
+        for own in traces(spaces.dofs, condition.facets, 2 * (spaces.k + EXTRA_ORDER) - 1)
+    ]
+    for own, traction, parts in given:
+        np.add.at(pushes, parts, -(traction * own.normals * own.dx).sum(axis=(0, 2)))
+        np.add.at(sizes, parts, own.dx.sum(axis=1))
+    ambient = pushes / np.where(sizes > 0, sizes, 1)
+    for own, traction, parts in given:
+        excess = traction + ambient[parts, None] * own.normals
+        for load, values in zip(loads, [traction, excess], strict=True):
+            np.add.at(load, own.dofs, own.loads(values).transpose(1, 2, 0))
     return loads[0].ravel(), ambient[boundary.parts], loads[1].ravel()
 
 
 def mass(model: Model, weight: Material | None = None) -> csr_matrix:
     """∫ σ u · v, with both velocities taken as the load takes v, plus the stabilisation."""
-
-    def local(tests: ForceTests) -> np.ndarray:
-        cells, ndofs = tests.batch.cells, tests.space.ndofs
-        sigma, means = (
-            (weight.at(cells, tests.x), weight.means[cells, None, None]) if weight else (1, 1)
-        )
-        matrix = gram(tests.values() * np.sqrt(sigma * tests.weights)[..., None]).sum(axis=0)
-        stabilization = means * gram(tests.space.value_residual())
-        for own in slice(ndofs), slice(ndofs, None):
-            matrix[:, own, own] += stabilization
-        return matrix
-
-    parts = ((tests, local(tests)) for tests in force_tests(model, 2 * model.spaces.k))
-    return summed_matrix(model.spaces, parts)
+    blocks = []
+    for tests in force_tests(model, 2 * model.spaces.k):
+        blocks += tests.masses(weight.at(tests.batch.cells, tests.x) if weight else 1.0)
+    return Entries.of(blocks, (model.spaces.velocity_basis.N,) * 2).tocsr()

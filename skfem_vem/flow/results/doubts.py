@@ -7,6 +7,7 @@ import numpy as np
 from ...advice import warn
 from ...assembly.spaces.batches import Batch
 from ...local.polynomials import dimension
+from ...local.stabilization import plain_weights
 from ..equations.coefficients import Coefficient
 from ..equations.model import Model
 from ..equations.spaces import REMEDY, UNSTABLE_PAIR
@@ -26,11 +27,13 @@ def warn_of_element(model: Model) -> None:
     if spaces.is_unstable:
         warn(f"{UNSTABLE_PAIR} The pressure of least norm is returned. {REMEDY}")
     is_coarse = spaces.pressure_degree == 0 or spaces.method.space == "regular"
-    is_ruled = model.reaction.means * spaces.mesh.areas > 10 * model.viscosity.means
+    is_ruled = (
+        model.reaction.means * spaces.measures ** (2 / spaces.dim) > 10 * model.viscosity.means
+    )
     if is_coarse and not model.problem.pressure_robust and is_ruled.any():
         warn(
             "The reaction outweighs the viscosity within a cell, where this element's velocity is "
-            "inaccurate. Use pressure_robust=True, or the default element at k = 2 or more."
+            "inaccurate. Use the default element at k = 2 or more, or in 2-D pressure_robust=True."
         )
 
 
@@ -56,20 +59,21 @@ def warn_of_solution(system: StokesSystem, u: np.ndarray, p: np.ndarray) -> bool
     """What shows in the stabilisation's share of the energy uᵀA u. Returns whether it warned."""
     model, spaces = system.model, system.model.spaces
     fields, pressure = Fields(model, u, p), spaces.by_cell(p).copy()
-    pressure[:, 0] -= np.average(pressure[:, 0], weights=spaces.mesh.areas)
+    pressure[:, 0] -= np.average(pressure[:, 0], weights=spaces.measures)
     with np.errstate(all="ignore"):
         energy = u @ system.viscous_forces(u)
-        dominance = (pressure**2).sum(axis=1) @ (spaces.mesh.areas / model.viscosity.means) / energy
+        dominance = (pressure**2).sum(axis=1) @ (spaces.measures / model.viscosity.means) / energy
     # Beyond that dominance of the pressure, the fluid is at rest to round-off.
     if spaces.is_unstable or not (0 < energy < np.inf and dominance < 1e22):
         return False
     if dominance > 100 and _force_leaks(model, fields, energy):
-        also = ", and leave pressure_degree out" * (
-            model.spaces.pressure_degree < model.spaces.k - 1
-        )
+        remedy = "Pass pressure_robust=True"
+        if spaces.dim == 3:
+            remedy = "Subtract the gradient from the force, or raise k"
+        also = ", and leave pressure_degree out" * (spaces.pressure_degree < spaces.k - 1)
         warn(
             "The force is mostly a gradient, and part of what the pressure should balance is "
-            f"moving the fluid. Pass pressure_robust=True{also}."
+            f"moving the fluid. {remedy}{also}."
         )
         return True
     share, diagonal_share = _stabilization(model, fields, _stretched_polygons(model)) / energy
@@ -97,25 +101,28 @@ def _force_leaks(model: Model, fields: Fields, energy: float) -> bool:
 
 def _missed_force(model: Model, given: Coefficient, batch: Batch) -> float:
     """Σ h²/ν ‖f − Πf‖², where Π projects onto the degree of the pressure's gradient."""
-    offsets, weights = batch.polygons.rule(2 * model.spaces.k)
-    force = given.at(batch.cells, batch.polygons.points(offsets))
-    areas, size = batch.polygons.areas, dimension(model.spaces.pressure_degree - 1)
+    cells = batch.geometry
+    offsets, weights = cells.rule(2 * model.spaces.k)
+    force = given.at(batch.cells, cells.points(offsets))
+    size = dimension(model.spaces.pressure_degree - 1, cells.dim)
     if size:
         polynomials = batch.polynomials(model.spaces.k).values(offsets)[:, :size]
-        modes = polynomials @ (force * weights).transpose(1, 2, 0) / areas[:, None, None]
+        modes = polynomials @ (force * weights).transpose(1, 2, 0) / cells.measures[:, None, None]
         force = force - expand(modes, polynomials)
-    scale = areas / model.spaces.k**2 / model.viscosity.means[batch.cells]
+    scale = (
+        cells.measures ** (2 / cells.dim) / model.spaces.k**2 / model.viscosity.means[batch.cells]
+    )
     return (force**2 * weights).sum(axis=(0, 2)) @ scale
 
 
 def _stretched_polygons(model: Model) -> Iterator[tuple[Batch, np.ndarray]]:
-    """Batches with a mask of their long cells, other than triangles and near parallelograms."""
+    """Batches with a mask of their long cells, other than simplices and near parallelograms."""
     for batch in model.spaces.batches:
-        polygons = batch.polygons
-        along, across = np.hypot(*polygons.frame.swapaxes(0, 1))
-        is_chosen = (across > STRETCHED * along) & (batch.nvertices > 3)
-        if batch.nvertices == 4:
-            is_chosen &= np.hypot(*polygons.in_frame(polygons.vertices) @ [1, -1, 1, -1]) > 0.5
+        cells = batch.geometry
+        along, *_, across = np.linalg.norm(cells.frame, axis=1)
+        is_chosen = (across > STRETCHED * along) & (batch.nvertices > cells.dim + 1)
+        if cells.dim == 2 and batch.nvertices == 4:
+            is_chosen &= np.hypot(*cells.in_frame(cells.vertices) @ [1, -1, 1, -1]) > 0.5
         if is_chosen.any():
             yield batch, is_chosen
 
@@ -129,6 +136,7 @@ def _stabilization(
         space, u = batch.space(model.spaces.method), fields.local(batch)
         squares = ((u - space.polynomial_dofs @ (space.elliptic @ u)) ** 2).sum(axis=2)
         squares *= model.viscosity.means[batch.cells, None]
-        diagonal = (space.gradient**2).sum(axis=(1, 2)) * batch.polygons.areas[:, None]
-        energies += squares[chosen].sum(), (squares * np.maximum(diagonal, 1))[chosen].sum()
+        diagonal = (space.gradient**2).sum(axis=(1, 2)) * batch.geometry.measures[:, None]
+        plain = plain_weights(batch.geometry)
+        energies += [(squares * w)[chosen].sum() for w in (plain, np.maximum(diagonal, plain))]
     return model.spaces.team.sum(energies)

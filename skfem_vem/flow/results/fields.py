@@ -8,7 +8,6 @@ import numpy as np
 from ...assembly.spaces.batches import Batch
 from ...assembly.spaces.piecewise import Piecewise
 from ...local.dense import transposed
-from ...local.polynomials import dimension
 from ..conditions.boundary import NONE
 from ..equations.model import Model
 from .recovery import smoothed
@@ -49,9 +48,10 @@ class Fields:
         return np.trace(self.gradient(batch), axis1=2, axis2=3)
 
     def vorticity(self, batch: Batch) -> np.ndarray:
-        """∂u_y/∂x − ∂uₓ/∂y."""
+        """The curl of u, which in 2-D is the scalar ∂u_y/∂x − ∂uₓ/∂y."""
         gradient = self.gradient(batch)
-        return gradient[..., 1, 0] - gradient[..., 0, 1]
+        i, j = (1, 0) if self.spaces.dim == 2 else ([2, 0, 1], [1, 2, 0])
+        return gradient[..., i, j] - gradient[..., j, i]
 
     def pressure(self, batch: Batch) -> np.ndarray:
         return self.spaces.by_cell(self.p)[batch.cells]
@@ -70,10 +70,9 @@ class Fields:
 
     def is_at_rest(self) -> bool:
         """Whether the velocity is no more than the round-off of balancing the pressure."""
-        pressure, area = np.ptp(self.spaces.by_cell(self.p)[:, 0]), self.spaces.mesh.areas.sum()
-        return bool(
-            np.abs(self.u).max() <= 1e-14 * pressure * np.sqrt(area) / self._viscosity.max()
-        )
+        pressure = np.ptp(self.spaces.by_cell(self.p)[:, 0])
+        length = self.spaces.measures.sum() ** (1 / self.spaces.dim)
+        return bool(np.abs(self.u).max() <= 1e-14 * pressure * length / self._viscosity.max())
 
     def piecewise(self, field: Callable[[Batch], np.ndarray]) -> Piecewise:
         """One of these methods, over the whole mesh."""
@@ -89,18 +88,16 @@ def stress(model: Model, fields: Fields, batch: Batch) -> np.ndarray:
     if model.is_symmetric:
         strain = strain + transposed(strain)
     if model.viscosity.varies_in_cells:
-        offsets, weights = batch.polygons.rule(2 * spaces.k)
-        viscosity = model.viscosity.at(batch.cells, batch.polygons.points(offsets))
+        offsets, weights = batch.geometry.rule(2 * spaces.k)
+        viscosity = model.viscosity.at(batch.cells, batch.geometry.points(offsets))
         values = batch.polynomials(spaces.k).values(offsets)
-        shares = (viscosity * weights / batch.polygons.areas[:, None])[:, None]
+        shares = (viscosity * weights / batch.geometry.measures[:, None])[:, None]
         times_viscosity = (values * shares) @ transposed(values[:, : strain.shape[1]])
-        modes = (times_viscosity @ strain.reshape(len(strain), -1, 4)).reshape(
-            len(strain), -1, 2, 2
-        )
+        modes = np.einsum("cpq,cqij->cpij", times_viscosity, strain)
     else:
         modes = model.viscosity.means[batch.cells, None, None, None] * strain
     pressure = fields.pressure(batch)[..., None, None]
-    modes[:, : dimension(spaces.pressure_degree)] -= pressure * np.eye(2)
+    modes[:, : pressure.shape[1]] -= pressure * np.eye(spaces.dim)
     return modes
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 class Flow:
     """A velocity and a pressure, as the solvers return them.
 
-    Points ``x`` are ``(2, ...)``. One outside the mesh is an error, unless ``outside`` gives a
+    Points ``x`` are ``(axis, ...)``. One outside the mesh is an error, unless ``outside`` gives a
     value for it. Wherever a boundary's name is taken, so is a list of names.
 
     Attributes
@@ -36,7 +36,7 @@ class Flow:
     velocity_basis, pressure_basis
         Their bases, for use with scikit-fem's forms.
     mesh
-        The mesh, as a ``MeshPoly``.
+        The mesh, as a ``MeshPoly`` or ``MeshPoly3D``.
     time, start_time
         Its time and that at which its run began; None if it is steady.
     """
@@ -75,7 +75,7 @@ class Flow:
         )
 
     def velocity(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
-        """Π⁰u, ``(2, ...)``."""
+        """Π⁰u, ``(axis, ...)``."""
         return self._fields.piecewise(self._fields.velocity)(x, outside=outside)
 
     def pressure(
@@ -90,25 +90,25 @@ class Flow:
         return self._fields.piecewise(field)(x, outside=outside)
 
     def gradient(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
-        """Π⁰ₖ₋₁∇u, ``(2, 2, ...)``, with ``[i, j]`` = ∂uᵢ/∂xⱼ."""
+        """Π⁰ₖ₋₁∇u, ``(axis, axis, ...)``, with ``[i, j]`` = ∂uᵢ/∂xⱼ."""
         return self._fields.piecewise(self._fields.gradient)(x, outside=outside)
 
-    def vorticity(self, x: ArrayLike, *, outside: float | None = None) -> np.ndarray:
-        """∂u_y/∂x − ∂uₓ/∂y, ``(...)``."""
+    def vorticity(self, x: ArrayLike, *, outside: ArrayLike | None = None) -> np.ndarray:
+        """The curl of u: ``(3, ...)``, or in 2-D the scalar ∂u_y/∂x − ∂uₓ/∂y, ``(...)``."""
         return self._fields.piecewise(self._fields.vorticity)(x, outside=outside)
 
     def mean_velocity(self) -> np.ndarray:
-        """∫ u over the fluid's area, ``(2,)``."""
+        """The mean of u over the fluid, ``(axis,)``."""
         velocity, batches = self._fields.velocity, self._spaces.all_batches
-        integrals = [batch.polygons.areas @ velocity(batch)[:, 0] for batch in batches]
-        return np.sum(integrals, axis=0) / self.mesh.areas.sum()
+        integrals = [batch.geometry.measures @ velocity(batch)[:, 0] for batch in batches]
+        return np.sum(integrals, axis=0) / self._spaces.measures.sum()
 
     @cached_property
     def _stream(self) -> StreamFunction:
         return StreamFunction(self._fields)
 
     def stream_function(self, x: ArrayLike, *, outside: float | None = None) -> np.ndarray:
-        """ψ, ``(...)``, with u = (∂ψ/∂y, −∂ψ/∂x); it is zero at the leftmost, lowest vertex."""
+        """ψ with u = (∂ψ/∂y, −∂ψ/∂x); zero at the leftmost, lowest vertex. 2-D only."""
         if self._stream.jump:
             raise ValueError(
                 f"This flow has no stream function: a net flux of {self._stream.jump:.6g} passes "
@@ -121,7 +121,9 @@ class Flow:
         with self._spaces.team.together():
             square = np.zeros(1)
             for batch in self._spaces.batches:
-                square += (self._fields.divergence(batch) ** 2).sum(axis=1) @ batch.polygons.areas
+                square += (self._fields.divergence(batch) ** 2).sum(
+                    axis=1
+                ) @ batch.geometry.measures
             return float(np.sqrt(self._spaces.team.sum(square)[0]))
 
     def flux(self, name: Names) -> float:
@@ -130,23 +132,28 @@ class Flow:
         for one in listed(name):
             facets = named(self.mesh, "boundaries", one)
             signs[facets] = fluxes.directions(self._fields.boundary, facets, one)
-        return float(signs @ fluxes.facet_fluxes(self._fields))
+        facets = np.flatnonzero(signs)
+        return float(signs[facets] @ fluxes.facet_fluxes(self._fields, facets))
 
     def force(self, name: Names) -> np.ndarray:
-        """The force of the fluid on a named boundary, ``(2,)``: −∫ T n for the chosen stress T."""
+        """The fluid's force on a named boundary, ``(axis,)``: −∫ T n for the chosen stress T."""
         return self._forces.force(self._wall(name))
 
-    def torque(self, name: Names, about: ArrayLike = (0, 0)) -> float:
-        """The moment of the fluid's force on a named boundary about a point, counter-clockwise."""
-        centre = np.asarray(about, dtype=float)
-        if centre.shape != (2,) or not np.isfinite(centre).all():
-            raise ValueError(f"about must be a point (x, y), not {about!r}.")
+    def torque(self, name: Names, about: ArrayLike | None = None) -> float | np.ndarray:
+        """The moment of the fluid's force on a named boundary about a point, or the origin.
+
+        It is ``(3,)``, or in 2-D a number, which counts counter-clockwise.
+        """
+        dim = self._spaces.dim
+        centre = np.zeros(dim) if about is None else np.asarray(about, dtype=float)
+        if centre.shape != (dim,) or not np.isfinite(centre).all():
+            raise ValueError(f"about must be a point ({', '.join('xyz'[:dim])}), not {about!r}.")
         return self._forces.torque(self._wall(name), centre)
 
     def wall_stress(self, name: Names) -> tuple[np.ndarray, np.ndarray]:
         """Points in order along a named boundary, and the fluid's force per area there.
 
-        Both are ``(2, point)``, with k points on each facet.
+        Both are ``(axis, point)``, with k points on each edge. In 3-D they come face by face.
         """
         return self._forces.stress(self._wall(name))
 

@@ -2,11 +2,9 @@
 
 import numpy as np
 
-from ...assembly.spaces.interpolation import facet_points
 from ...assembly.spaces.piecewise import Piecewise
-from ...local import edges
-from ...local.quadrature import gauss
-from ..conditions.boundary import DIRICHLET, PRESSURE, SLIP, TRACTION
+from ...assembly.spaces.traces import Traces, traces
+from ..conditions.boundary import DIRICHLET, NONE, PRESSURE, SLIP, TRACTION, Condition
 from ..equations.model import Model
 from .fields import Fields, expand, stress
 
@@ -31,8 +29,8 @@ def _in_cells(
     squares = np.empty(model.spaces.mesh.nelements)
     for batch in model.spaces.all_batches:
         cells, basis = batch.cells, batch.polynomials(model.spaces.k)
-        offsets, weights = batch.polygons.rule(2 * model.spaces.k)
-        polynomials, x = basis.values(offsets), batch.polygons.points(offsets)
+        offsets, weights = batch.geometry.rule(2 * model.spaces.k)
+        polynomials, x = basis.values(offsets), batch.geometry.points(offsets)
         velocity, tensor = expand(fields.velocity(batch), polynomials), stress(model, fields, batch)
         residual = expand(
             np.einsum("cpij,cpjq->cqi", tensor, basis.gradients()[:, : tensor.shape[1]]),
@@ -55,39 +53,43 @@ def _in_cells(
         )
         scale = h**2 / (viscosity + model.reaction.means[cells] * h**2)
         virtual = batch.space(model.spaces.method).gradient_residual() @ fields.local(batch)
-        divergence = (fields.divergence(batch) ** 2).sum(axis=1) * batch.polygons.areas
+        divergence = (fields.divergence(batch) ** 2).sum(axis=1) * batch.geometry.measures
         squares[cells] = scale * (residual**2 * weights).sum(axis=(0, 2))
         squares[cells] += viscosity * ((virtual**2).sum(axis=(1, 2)) + divergence)
     return squares
 
 
 def _on_facets(model: Model, fields: Fields) -> np.ndarray:
-    """The jump of the traction inside; on the boundary, the part that is given."""
-    mesh, boundary, batches = model.spaces.mesh, model.boundary, model.spaces.all_batches
-    t, weights = gauss(model.spaces.k + 2)
-    x, lengths = facet_points(mesh, slice(None), t), np.hypot(*boundary.normals)
-    inner, normals = ~boundary.is_outer, (boundary.normals / lengths)[..., None]
-    tensor = Piecewise(batches, model.spaces.k, (stress(model, fields, batch) for batch in batches))
-    jumps = tensor.in_cells(mesh.f2t[0], x)
-    across, partner = boundary.sides.cells, boundary.sides.partner
-    beyond = np.where(partner[:, None] >= 0, x[:, partner], x)
-    jumps[:, :, inner] -= tensor.in_cells(across[1, inner], beyond[:, inner])
-    jumps = (jumps * normals).sum(axis=1)
-    for condition in model.conditions(TRACTION, PRESSURE):
-        facets = condition.facets
-        jumps[:, facets] -= condition.traction(x[:, facets], normals[:, facets])
-    normal_part, kinds = normals * (jumps * normals).sum(axis=0), boundary.kinds[:, None]
-    jumps = np.where(kinds == PRESSURE, normal_part, jumps - (kinds == SLIP) * normal_part)
-    dofs, shapes = model.spaces.dofs, edges.shape_functions(model.spaces.method, t)
-    for condition in model.conditions(DIRICHLET):
-        facets, cells = condition.facets, mesh.f2t[0, condition.facets]
-        trace = shapes @ fields.u.reshape(-1, 2)[dofs.on_facets(dofs.components[0], facets)]
-        stiffness = model.viscosity.means[cells] * model.spaces.k / mesh.diameters[cells]
-        jumps[:, facets] = stiffness[:, None] * (
-            condition.at(x[:, facets]) - trace.transpose(2, 0, 1)
-        )
-
+    spaces, boundary, mesh = model.spaces, model.boundary, model.spaces.mesh
+    batches, squares = spaces.all_batches, np.zeros(mesh.nfacets)
+    tensor = Piecewise(batches, spaces.k, (stress(model, fields, batch) for batch in batches))
+    for condition in None, *model.conditions(DIRICHLET, TRACTION, PRESSURE, SLIP):
+        facets = condition.facets if condition else np.flatnonzero(boundary.kinds == NONE)
+        for own in traces(spaces.dofs, facets, 2 * spaces.k + 3):
+            misfit = _misfit(model, fields, tensor, own, condition)
+            squares[own.facets] = (misfit**2 * own.dx).sum(axis=(0, 2))
     sides = np.where(mesh.f2t < 0, mesh.f2t[0], mesh.f2t)
-    scale = mesh.diameters[sides] / model.spaces.k / model.viscosity.means[sides].max(axis=0)
-    halves = scale * ((jumps**2).sum(axis=0) @ weights * lengths / np.where(partner < 0, 2, 4))
+    scale = mesh.diameters[sides] / spaces.k / model.viscosity.means[sides].max(axis=0)
+    halves = scale * squares / np.where(boundary.sides.partner < 0, 2, 4)
     return np.bincount(sides.ravel(), halves.ravel(), mesh.nelements)
+
+
+def _misfit(
+    model: Model, fields: Fields, tensor: Piecewise, own: Traces, condition: Condition | None
+) -> np.ndarray:
+    """The traction's jump inside, and on the boundary that of the part which is given."""
+    sides = model.boundary.sides
+    first, second = sides.cells[:, own.facets]
+    if condition and condition.kind == DIRICHLET:
+        trace = own.values(own.modes(fields.u.reshape(-1, model.spaces.dim)))
+        stiffness = model.viscosity.means * model.spaces.k / model.spaces.mesh.diameters
+        return stiffness[first, None] * (condition.at(own.x) - trace)
+    traction = (tensor.in_cells(first, own.x) * own.normals).sum(axis=1)
+    if condition is None:
+        partner = np.where(sides.partner < 0, np.arange(len(sides.partner)), sides.partner)
+        shift = sides.midpoints[:, partner[own.facets]] - sides.midpoints[:, own.facets]
+        beyond = tensor.in_cells(second, own.x + shift[..., None])
+        return traction - (beyond * own.normals).sum(axis=1)
+    traction -= condition.traction(own.x, own.normals)
+    across = own.normals * (traction * own.normals).sum(axis=0)
+    return {TRACTION: traction, PRESSURE: across, SLIP: traction - across}[condition.kind]

@@ -10,11 +10,11 @@ from ...assembly.spaces.interpolation import EXTRA_ORDER
 from ..conditions.user_data import Data, real_sample
 from .fields import Fields, expand
 
-SHAPES = {"velocity_grad": (2, 2), "velocity": (2,), "pressure": ()}
+RANKS = {"velocity_grad": 2, "velocity": 1, "pressure": 0}
 
 
 class Exact(Protocol):
-    """An exact solution: functions of points ``(2, ...)``, or constants."""
+    """An exact solution: functions of points ``(axis, ...)``, or constants."""
 
     @property
     def velocity(self) -> Data: ...
@@ -39,34 +39,34 @@ def relative_errors(squares: np.ndarray) -> Errors:
 
 
 def exact_values(exact: Exact, name: str, x: np.ndarray) -> np.ndarray:
-    """One of the exact solution's three functions at points ``(2, ...)``."""
+    """One of the exact solution's three functions at points ``(axis, ...)``."""
     if not hasattr(exact, name):
         raise TypeError(
             f"The exact solution has no {name}: it needs velocity, velocity_grad and pressure."
         )
-    return real_sample(getattr(exact, name), x, SHAPES[name], f"exact.{name}")
+    return real_sample(getattr(exact, name), x, (len(x),) * RANKS[name], f"exact.{name}")
 
 
 def _rules(fields: Fields) -> Iterator[tuple[Batch, np.ndarray, np.ndarray]]:
     for batch in fields.spaces.batches:
-        yield batch, *batch.polygons.rule(2 * fields.spaces.k + EXTRA_ORDER)
+        yield batch, *batch.geometry.rule(2 * fields.spaces.k + EXTRA_ORDER)
 
 
 def errors(fields: Fields, exact: Exact, smooth: bool) -> Errors:
     """The relative errors. On a closed part, the exact pressure's mean is left out."""
     spaces, integrals = fields.spaces, np.zeros(fields.spaces.mesh.nelements)
     for batch, offsets, weights in _rules(fields):
-        pressure = exact_values(exact, "pressure", batch.polygons.points(offsets))
+        pressure = exact_values(exact, "pressure", batch.geometry.points(offsets))
         integrals[batch.cells] = (pressure * weights).sum(axis=1)
-    means = fields.constraints.closed_means(spaces.team.sum(integrals) / spaces.mesh.areas)
+    means = fields.constraints.closed_means(spaces.team.sum(integrals) / spaces.measures)
 
     squares = np.zeros((2, 3))
     for batch, offsets, weights in _rules(fields):
         basis, velocity = batch.polynomials(spaces.k), fields.velocity(batch)
         gradient = np.einsum("cpi,cpjq->cqij", velocity, basis.gradients())
-        polynomials, x = basis.values(offsets), batch.polygons.points(offsets)
+        polynomials, x = basis.values(offsets), batch.geometry.points(offsets)
         pressure = fields.smooth_pressure(batch) if smooth else fields.pressure(batch)
-        for i, (name, modes) in enumerate(zip(SHAPES, [gradient, velocity, pressure], strict=True)):
+        for i, (name, modes) in enumerate(zip(RANKS, [gradient, velocity, pressure], strict=True)):
             true = exact_values(exact, name, x) - (
                 means[batch.cells, None] if name == "pressure" else 0
             )
@@ -74,6 +74,6 @@ def errors(fields: Fields, exact: Exact, smooth: bool) -> Errors:
                 (f**2 * weights).sum() for f in (true - expand(modes, polynomials), true)
             ]
     squares = spaces.team.sum(squares)
-    if squares[1, 2] < 1e-28 * (means**2 @ spaces.mesh.areas):
+    if squares[1, 2] < 1e-28 * (means**2 @ spaces.measures):
         squares[1, 2] = 0  # a constant pressure, and the round-off of its mean
     return relative_errors(squares)

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ... import visuals
 from ...assembly.spaces.piecewise import smooth_enough, subdivided
+from ...assembly.virtual_basis import as_polygonal
 from ...local.polygons import signed_areas
 from ..conditions.boundary import NONE
 from .fields import Fields
@@ -32,7 +33,7 @@ def plot(
     options: dict[str, Any],
 ) -> Axes:
     """See ``Flow.plot``."""
-    mesh = fields.spaces.mesh
+    mesh = as_polygonal(fields.spaces.mesh, "plot")
     points, triangles, cells = subdivided(mesh, smooth_enough(mesh, fields.spaces.k + 1))
     source = {"speed": fields.velocity, "pressure": fields.smooth_pressure}.get(
         field, fields.vorticity
@@ -88,7 +89,7 @@ def _streamlines(
     if levels < 1:
         raise ValueError(f"levels must be a number of at least 1, or values of ψ, not {levels}.")
     yield None, even_levels(psi, stream.jump, int(levels))
-    mesh = fields.spaces.mesh
+    mesh = as_polygonal(fields.spaces.mesh, "plot")
     at_vertices, is_rim = np.empty(mesh.nvertices), np.zeros(mesh.nvertices, dtype=bool)
     at_vertices[mesh.cells.values] = stream.at_corners
     is_rim[mesh.facets[:, (mesh.f2t[1] < 0) | (fields.boundary.kinds != NONE)]] = True

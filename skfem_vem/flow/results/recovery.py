@@ -5,15 +5,18 @@ The true pressure jumps at thin walls and where the viscosity does, so the space
 """
 
 import numpy as np
-from scipy.sparse.linalg import splu
 
+from ...assembly import ElementVEM
 from ...assembly.scatter import Block, Entries
 from ...assembly.spaces.batches import Batch
+from ...assembly.spaces.dofs import PolygonDofs
+from ...assembly.spaces.traces import facet_dofs
 from ...local.dense import gram, transposed
 from ...local.method import Method
 from ...local.polynomials import dimension
 from ...mesh.adjacency import Adjacency
 from ...mesh.topology import components
+from ...solvers.mass import solve_mass
 from ..equations.spaces import Spaces
 
 
@@ -24,43 +27,36 @@ def smoothed(
 
     ``is_cut`` is ``(facet,)``. A constant on each cell gives a linear result.
     """
-    mesh, batches, method = spaces.mesh, spaces.all_batches, Method(max(spaces.pressure_degree, 1))
-    numbering = _CutNumbering(sides, method.k, is_cut)
-    projectors, masses, loads = [], [], []
-    for batch in batches:
-        space, dofs = batch.space(method), numbering.on(batch)
+    batches, method = spaces.all_batches, Method(max(spaces.pressure_degree, 1))
+    whole = spaces.scalar_basis.with_element(ElementVEM(method.k)).dofs
+    numbers, projectors, masses, loads = _cut_open(whole, batches, sides, is_cut), [], [], []
+    for batch, dofs in zip(batches, numbers, strict=True):
+        space, sizes = batch.space(method), batch.geometry.measures[:, None, None]
         projectors.append(projector := space.l2())
-        areas = batch.polygons.areas[:, None, None]
-        masses.append(Block(areas * gram(projector) + gram(space.value_residual()), (dofs, dofs)))
-        load = (
-            areas * transposed(projector[:, : pressure.shape[1]]) @ pressure[batch.cells, :, None]
-        )
+        masses.append(Block(sizes * gram(projector) + gram(space.value_residual()), (dofs, dofs)))
+        given = pressure[batch.cells, :, None]
+        load = sizes * transposed(projector[:, : pressure.shape[1]]) @ given
         loads.append(Block(load[..., 0], (dofs,)))
-    mass = Entries.of(masses, (numbering.size,) * 2).tocsr().tocsc()
-    factors = splu(mass, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    solution = factors.solve(Entries.of(loads, (numbering.size,), float).toarray())
-    modes = np.empty((mesh.nelements, dimension(method.k)))
-    for batch, projector, load in zip(batches, projectors, loads, strict=True):
-        modes[batch.cells] = (projector @ solution[load.dofs[0], None])[..., 0]
+    size = 1 + max(int(dofs.max()) for dofs in numbers)
+    solution = solve_mass(
+        Entries.of(masses, (size, size)).tocsr(), Entries.of(loads, (size,)).toarray()
+    )
+    modes = np.empty((len(pressure), dimension(method.k, spaces.dim)))
+    for batch, projector, dofs in zip(batches, projectors, numbers, strict=True):
+        modes[batch.cells] = (projector @ solution[dofs, None])[..., 0]
     return modes
 
 
-class _CutNumbering:
-    """The DOFs of ``ElementVEM(k)``, where cells share none across the facets ``is_cut``."""
+def _cut_open(
+    dofs: PolygonDofs, batches: list[Batch], sides: Adjacency, is_cut: np.ndarray
+) -> list[np.ndarray]:
+    """Each batch's DOFs ``(cell, dof)``, numbered so that cells share none across ``is_cut``."""
 
-    def __init__(self, sides: Adjacency, k: int, is_cut: np.ndarray) -> None:
-        mesh, following = sides.mesh, sides.mesh.cells.successors()
-        twins = sides.twins[:, ~is_cut[sides.corner_facets[sides.twins[0]]]]
-        # Twins run along their facet from opposite ends.
-        self._vertices = components(len(following), twins.ravel(), following[twins[::-1].ravel()])
-        edges, nvertices = components(len(following), *twins), self._vertices.max() + 1
-        self._edges = nvertices + (k - 1) * edges[:, None] + np.arange(k - 1)
-        self._edges[twins[1]] = self._edges[twins[1], ::-1]
-        first, count = nvertices + (k - 1) * (edges.max() + 1), dimension(k - 2)
-        self._moments = first + count * np.arange(mesh.nelements)[:, None] + np.arange(count)
-        self.size = int(first + self._moments.size)
+    def pairs(cells: np.ndarray, numbers: np.ndarray) -> np.ndarray:
+        return cells.astype(np.int64) * dofs.N + numbers
 
-    def on(self, batch: Batch) -> np.ndarray:
-        """``(cell, dof)``."""
-        inner = self._edges[batch.corners].reshape(len(batch.cells), -1), self._moments[batch.cells]
-        return np.hstack([self._vertices[batch.corners], *inner])
+    local = [pairs(b.cells[:, None], dofs.on_cells(dofs.components[0], b.cells)) for b in batches]
+    keys = np.unique(np.concatenate([own.ravel() for own in local]))
+    facets, shared = facet_dofs(dofs, np.flatnonzero(~is_cut))
+    numbers = components(len(keys), *keys.searchsorted(pairs(sides.cells[:, facets], shared)))
+    return [numbers[keys.searchsorted(own)] for own in local]

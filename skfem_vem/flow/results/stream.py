@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from ...assembly.spaces.batches import Batch
 from ...assembly.spaces.piecewise import Piecewise
+from ...assembly.virtual_basis import as_polygonal
 from ...local.projectors import potential
 from ...mesh import MeshPoly
 from ...mesh.topology import components
@@ -30,10 +31,12 @@ class StreamFunction:
     """
 
     def __init__(self, fields: Fields) -> None:
-        self._fields, mesh, k = fields, fields.spaces.mesh, fields.spaces.k
+        mesh = as_polygonal(fields.spaces.mesh, "The stream function", "Use velocity(x) or plot().")
+        self._fields, k = fields, fields.spaces.k
         owners = np.repeat(np.arange(mesh.nelements), mesh.cells.sizes)
         facets = fields.boundary.sides.corner_facets
-        outflow = np.where(mesh.f2t[0, facets] == owners, 1, -1) * facet_fluxes(fields)[facets]
+        fluxes = facet_fluxes(fields, np.arange(mesh.nfacets))
+        outflow = np.where(mesh.f2t[0, facets] == owners, 1, -1) * fluxes[facets]
         self.at_corners = np.cumsum(outflow) - outflow
 
         twins = fields.boundary.sides.twins
