@@ -44,6 +44,10 @@ def moved(mesh, matrix, shift=0):
     return mesh.morphed(*(lambda x, row=row: row @ x + shift for row in matrix))
 
 
+def turning(x):
+    return np.array([-x[1], x[0], 0 * x[2]])
+
+
 def ridges(k, viscosity=1.0):
     """u = Σ b (1 + a·x)ᵏ with each b square to its a, and p = (1 + a₀·x)ᵏ⁻¹."""
     a, b = DIRECTIONS, np.cross(DIRECTIONS, [0.6, 0.3, -0.9])
@@ -193,16 +197,12 @@ def test_a_flow_starts_another_on_a_different_mesh():
 
 def test_the_torque_between_cylinders():
     mesh = generate.extrude(annulus(4), 0.5, 1)
-    turning = {"inner": lambda x: [-x[1], x[0], 0], "outer": 0}
-    flow = solve_stokes(mesh, 2, dirichlet=turning, slip=["front", "back"])
+    flow = solve_stokes(mesh, 2, dirichlet={"inner": turning, "outer": 0}, slip=["front", "back"])
     assert flow.torque("inner") == pytest.approx([0, 0, -0.5 * 4 * np.pi * 4 / 3], 0.01, 1e-9)
 
 
 @pytest.mark.parametrize("k", [2, 3])
 def test_a_curved_slip_wall_does_not_brake(k):
-    def turning(x):
-        return np.array([-x[1], x[0], 0 * x[2]])
-
     flow = solve_stokes(
         generate.extrude(annulus(2), 0.5, 1),
         k,
@@ -225,8 +225,9 @@ def can():
 def test_fluid_in_a_round_slip_wall_may_turn(shape):
     options = {"slip": ..., "stress": "symmetric"}
     with pytest.raises(ValueError, match="rotating"):
-        solve_stokes(shape(), body_force=lambda x: [-x[1], x[0], 0], **options)
-    flow = solve_stokes(shape(), body_force=lambda x: [x[1] ** 2, 0, 0], **options)
+        solve_stokes(shape(), body_force=turning, **options)
+    middle = shape().p[2].mean()
+    flow = solve_stokes(shape(), body_force=lambda x: turning(x) * (x[2] - middle), **options)
     spin = LinearForm(lambda v, w: w.x[0] * v[1] - w.x[1] * v[0])
     assert np.abs(flow.u).max() > 1e-3
     assert asm(spin, flow.velocity_basis) @ flow.u == pytest.approx(0, abs=1e-8)
