@@ -7,31 +7,52 @@ from ...assembly.spaces.incidence import PolyMesh
 from ...assembly.virtual_basis import batches_of
 from ...solvers.dissection import Dissection
 
-DOFS_PER_LEAF = 12
+DOFS_PER_LEAF = 16
+# A cut may miss the middle by this share of the cells, to run along the mesh's own lines.
+LEEWAY = 0.15
 
 
 def bisection_codes(mesh: PolyMesh, depth: int) -> np.ndarray:
-    """Each cell's leaf after ``depth`` rounds of halving; bit by bit, its path from the root."""
-    corners, first = mesh.p[:, mesh.cells.values], mesh.cells.offsets[:-1]
-    widths = np.maximum.reduceat(corners, first, axis=1) - np.minimum.reduceat(
-        corners, first, axis=1
-    )
+    """Each cell's leaf after ``depth`` rounds of cutting; bit by bit, its path from the root."""
+    corners, first = mesh.p.take(mesh.cells.values, axis=1), mesh.cells.offsets[:-1]
+    # Cells go by their far ends. By their centres, a cut through triangles would have teeth.
+    ends = np.maximum.reduceat(corners, first, axis=1)
+    widths = ends - np.minimum.reduceat(corners, first, axis=1)
     ncells = mesh.nelements
-    ranks = mesh.centroids.argsort(axis=1, kind="stable").argsort(axis=1)
+    by_rank = ends.argsort(axis=1, kind="stable")
+    ranks = by_rank.argsort(axis=1)
     order = position = np.arange(ncells, dtype=np.int64)
-    for level in range(depth):
-        group = (position << level) // ncells
-        starts = np.flatnonzero(np.diff(group, prepend=-1))
-        centers, sizes = mesh.centroids[:, order], widths[:, order]
-        # Cut across the direction in which a line meets fewer cells; thin cells are counted right.
-        low, high = (f.reduceat(centers, starts, axis=1) for f in (np.minimum, np.maximum))
-        width = np.add.reduceat(sizes, starts, axis=1)
-        met = width / (high - low + width / np.diff(starts, append=ncells))
-        axis = np.repeat(met.argmin(axis=0), np.diff(starts, append=ncells))
-        order = order[np.argsort(group * ncells + ranks[axis, order])]
-    codes = np.empty(ncells, dtype=np.int64)
-    codes[order] = (position << depth) // ncells
-    return codes
+    codes = np.zeros(ncells, dtype=np.int64)
+    for _ in range(depth):
+        starts = np.flatnonzero(np.diff(codes, prepend=-1))
+        counts = np.diff(starts, append=ncells)
+        axes = _least_crowded(ends.take(order, axis=1), widths.take(order, axis=1), starts, counts)
+        along = np.repeat(axes * ncells, counts)
+        runs = codes * ncells
+        order = by_rank.take(along + np.sort(runs + ranks.take(along + order)) - runs)
+        # Where no cell straddles a cut, the next one ends a whole width further on.
+        gaps = np.diff(ends.take(along + order), prepend=0) / widths.take(along + order)
+        codes = 2 * codes + (position >= np.repeat(_best_cuts(gaps, starts, counts), counts))
+    return codes[np.argsort(order)]
+
+
+def _least_crowded(
+    ends: np.ndarray, widths: np.ndarray, starts: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    """For each run of ``(axis, cell)``, the axis across which a cut meets the fewest cells."""
+    low, high = (f.reduceat(ends, starts, axis=1) for f in (np.minimum, np.maximum))
+    total = np.add.reduceat(widths, starts, axis=1)
+    return (total / (high - low + total / counts)).argmin(axis=0)
+
+
+def _best_cuts(gaps: np.ndarray, starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """For each run of cells, the position of a wide gap near its middle."""
+    position = np.arange(len(gaps))
+    offsets = np.abs(position - np.repeat(starts + counts // 2, counts))
+    nearness = 1 - offsets / np.repeat(LEEWAY * counts, counts)
+    scores = (np.abs(gaps) + 1e-6) * nearness
+    is_best = scores == np.repeat(np.maximum.reduceat(scores, starts), counts)
+    return np.maximum.reduceat(position * is_best, starts)
 
 
 def dissection(basis: Basis) -> Dissection:
