@@ -1,50 +1,28 @@
 """Multifrontal Cholesky factorisation along a nested dissection, in batched dense algebra.
 
-SciPy has only SuperLU, which cannot use the symmetry; docs/performance.md compares the two.
+SciPy has only SuperLU, which cannot use the symmetry.
 
 Each node of the tree eliminates its *own* unknowns, which are coupled to some *later* ones on the
 cuts above it. Its dense front F over both gives F_oo = L Lᵀ and W = L⁻¹ F_ol, and passes
 F_ll − WᵀW on to its parent.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg.lapack import dtrtri
 
 from ..local.dense import transposed
 from .dissection import Dissection
-from .fronts import Fronts, Group, Update
+from .fronts import Fronts, Group, Strips, Update
+from .substitution import Panel, Substitution
 
 # A subtree of this height is done level by level, and its fronts stay in the cache.
-BATCHED_HEIGHT = 10
-
-# The groups of one call of Fronts, each with its factor [L⁻¹; −WᵀL⁻¹], (front, own + later, own).
-Stage = list[tuple[Group, np.ndarray]]
-
-
-class Step(NamedTuple):
-    """The elimination of one group of fronts. A vector has a slot for each padded own unknown."""
-
-    factor: np.ndarray
-    members: np.ndarray  # their slots, (front, own + later)
-    own: slice
-    messages: slice  # where its contributions to the later unknowns wait
-
-    def _by_front(self, values: np.ndarray) -> np.ndarray:
-        """``(column, slot)`` as the view ``(front, column, entry)``, to read each factor once."""
-        return values.reshape(len(values), len(self.factor), -1).swapaxes(0, 1)
-
-    def forward(self, x: np.ndarray, messages: np.ndarray) -> None:
-        local, n = self._by_front(x[:, self.own]), self.factor.shape[2]
-        result = (self.factor[:, None] @ local[..., None])[..., 0]
-        local[...] = result[..., :n]
-        self._by_front(messages[:, self.messages])[...] = result[..., n:]
-
-    def backward(self, x: np.ndarray) -> None:
-        known = x.take(self.members, axis=1).swapaxes(0, 1)[:, :, None]
-        self._by_front(x[:, self.own])[...] = (known @ self.factor[:, None])[:, :, 0]
+BATCHED_HEIGHT = 9
+# The most own unknowns that are eliminated at once. L⁻¹ is stored as a full square.
+PANEL_WIDTH = 96
 
 
 class Cholesky:
@@ -55,88 +33,101 @@ class Cholesky:
 
     def __init__(self, matrix: sparse.spmatrix, tree: Dissection, dtype: type = float) -> None:
         order = np.lexsort((tree.node, tree.height))
-        stages: list[Stage] = []
-
-        def keep(stage: Stage) -> None:
-            stages.append([(group, factor.astype(dtype, copy=False)) for group, factor in stage])
-
-        _eliminate(matrix.tocsr()[order][:, order], tree.at(order), tree.depth, range(1), keep)
-
-        groups = [group for stage in stages for group, _ in stage]
-        owns = np.concatenate([group.own.ravel() for group in groups])
-        # The padding, unknown −1, reads from a last slot that stays zero.
-        slots = np.empty(len(order) + 1, dtype=np.intp)
-        slots[owns], slots[-1] = np.arange(len(owns)), len(owns)
-        self._slots = slots[np.argsort(order)]
-        receivers = slots[np.concatenate([group.later.ravel() for group in groups])]
-        entries: tuple = np.ones(len(receivers), dtype), receivers, np.arange(len(receivers) + 1)
-        delivery = sparse.csc_matrix(entries, (len(owns) + 1, len(receivers))).tocsr()
-
-        self._dtype, self._sizes, self._stages = dtype, delivery.shape, []
-        own = messages = slice(0, 0)
-        for stage in stages:
-            steps, first = [], own.stop
-            for group, factor in stage:
-                own = slice(own.stop, own.stop + group.own.size)
-                messages = slice(messages.stop, messages.stop + group.later.size)
-                own_slots = np.arange(own.start, own.stop).reshape(group.own.shape)
-                steps.append(
-                    Step(factor, np.hstack([own_slots, slots[group.later]]), own, messages)
-                )
-            self._stages.append((slice(first, own.stop), delivery[first : own.stop], steps))
+        stages = _Elimination(_permuted(matrix, order), tree.at(order), dtype).stages()
+        self._substitute, self._dtype = Substitution(stages, order), dtype
 
     def __call__(self, rhs: np.ndarray) -> np.ndarray:
-        """Solve for ``(unknown,)`` or ``(unknown, column)``."""
+        """Solve for ``(unknown,)`` or ``(unknown, column)``, of ``dtype`` or double precision."""
+        columns = rhs.reshape(len(rhs), -1)
+        if rhs.dtype == self._dtype:
+            return self._substitute(columns).reshape(rhs.shape)
         scale = np.abs(rhs).max() or 1.0  # single precision has a narrow range
-        columns = rhs.reshape(len(rhs), -1).T / scale
-        x, messages = (np.zeros((len(columns), size), self._dtype) for size in self._sizes)
-        for row, column in zip(x, columns, strict=True):
-            row[self._slots] = column
-        for own, delivery, steps in self._stages:
-            for row, waiting in zip(x, messages, strict=True):
-                row[own] += delivery @ waiting
-            for step in steps:
-                step.forward(x, messages)
-        for _, _, steps in reversed(self._stages):
-            for step in steps:
-                step.backward(x)
-        solution = np.stack([row[self._slots] for row in x], axis=1, dtype=float)
-        return scale * solution.reshape(rhs.shape)
+        return np.multiply(self._substitute(columns / scale), scale, dtype=float).reshape(rhs.shape)
 
 
-def _eliminate(
-    matrix: sparse.csr_matrix, tree: Dissection, height: int, nodes: range, keep: Callable
-) -> list[Update]:
-    """Hand ``keep`` the stages of a run of nodes and all below; returns what they pass on.
-
-    The unknowns are sorted by height and node.
-    """
-    children = range(2 * nodes.start, 2 * nodes.stop)
-    runs = [children[:1], children[1:]] if height > BATCHED_HEIGHT else [children] * (height > 0)
-    updates = [u for run in runs for u in _eliminate(matrix, tree, height - 1, run, keep)]
-    first, last = np.searchsorted(tree.height, [height, height + 1])
-    bounds = first + np.searchsorted(tree.node[first:last], range(nodes.start, nodes.stop + 1))
-    fronts = Fronts(matrix, nodes.start, bounds, updates)
-
-    stage, updates = [], []
-    for group, dense in fronts.groups:
-        n = group.own.shape[1]
-        inverse = np.linalg.inv(np.linalg.cholesky(transposed(dense[:, :n, :n])))
-        coupling = inverse @ dense[:, :n, n:]
-        negated = -transposed(coupling)
-        strips = [
-            (rows, negated[:, rows] @ coupling[:, :, rows.start :])
-            for rows in _strips(coupling.shape[2])
-        ]
-        for rows, strip in strips:
-            strip += dense[:, n:, n:][:, rows, rows.start :]
-        stage.append((group, np.concatenate([inverse, negated @ inverse], axis=1)))
-        updates.append((group, strips))
-    keep(stage)
-    return updates
+def _permuted(matrix: sparse.spmatrix, order: np.ndarray) -> sparse.csr_matrix:
+    """``matrix[order][:, order]``, in a third of the time."""
+    rows = matrix.tocsr()[order]
+    numbers = np.empty(len(order), rows.indices.dtype)
+    numbers[order] = np.arange(len(order))
+    return sparse.csr_matrix((rows.data, numbers.take(rows.indices), rows.indptr), rows.shape)
 
 
-def _strips(size: int) -> list[slice]:
-    """Ranges of rows; from their diagonal on, they cover little more than the upper triangle."""
-    height = max(24, size // 6)
-    return [slice(start, start + height) for start in range(0, size, height)]
+class _Elimination:
+    """The walk up the tree, for unknowns that are sorted by height and node."""
+
+    def __init__(self, matrix: sparse.csr_matrix, tree: Dissection, dtype: type) -> None:
+        self._matrix, self._tree, self._dtype = matrix, tree, dtype
+        self._panels: dict[tuple[int, int], list[Panel]] = defaultdict(list)
+
+    def stages(self) -> list[list[Panel]]:
+        """The panels; those of one stage do not depend on each other."""
+        self._eliminate(self._tree.depth, range(1))
+        return [self._panels[key] for key in sorted(self._panels)]
+
+    def _eliminate(self, height: int, nodes: range) -> list[Update]:
+        """A run of nodes and all below them; returns what they pass on."""
+        fronts = Fronts(
+            self._matrix, nodes.start, self._bounds(height, nodes), self._below(height, nodes)
+        )
+        updates = []
+        for group, dense in fronts.groups:
+            for i, panel in enumerate(_panels(group, dense, self._dtype)):
+                self._panels[height, i].append(panel)
+            updates.append((group, _complement(dense, group.own.shape[1])))
+        return updates
+
+    def _below(self, height: int, nodes: range) -> list[Update]:
+        children = range(2 * nodes.start, 2 * nodes.stop)
+        runs = (
+            [children[:1], children[1:]] if height > BATCHED_HEIGHT else [children] * (height > 0)
+        )
+        return [update for run in runs for update in self._eliminate(height - 1, run)]
+
+    def _bounds(self, height: int, nodes: range) -> np.ndarray:
+        first, last = np.searchsorted(self._tree.height, [height, height + 1])
+        return first + np.searchsorted(
+            self._tree.node[first:last], np.arange(nodes.start, nodes.stop + 1)
+        )
+
+
+def _panels(group: Group, dense: np.ndarray, dtype: type) -> Iterator[Panel]:
+    """Eliminate the own unknowns, and leave W in their rows of ``dense``, (front, row, column)."""
+    members = np.hstack([group.own, group.later])
+    for rows in _ranges(0, group.own.shape[1], PANEL_WIDTH):
+        strip, width = _reduced(dense, rows, rows.start), rows.stop - rows.start
+        inverse = _inverse_root(strip[:, :, :width])
+        coupling = dense[:, rows, rows.stop :] = inverse @ strip[:, :, width:]
+        blocks = [inverse, transposed(coupling) @ -inverse]
+        yield Panel(members[:, rows.start :], np.concatenate(blocks, axis=1, dtype=dtype))
+
+
+def _complement(dense: np.ndarray, nown: int) -> Strips:
+    """F_ll − WᵀW. From their diagonal on, its strips cover little more than the upper triangle."""
+    size = dense.shape[1]
+    height = min(max(24, (size - nown) // 6), 256)
+    return [_reduced(dense, rows, nown) for rows in _ranges(nown, size, height)]
+
+
+def _reduced(dense: np.ndarray, rows: slice, done: int) -> np.ndarray:
+    """Some rows from their diagonal on, less the WᵀW of the first ``done`` rows."""
+    strip = dense[:, rows, rows.start :]
+    if not done:
+        return strip
+    product = transposed(dense[:, :done, rows]).copy() @ dense[:, :done, rows.start :]
+    return np.subtract(strip, product, out=product)
+
+
+def _inverse_root(upper: np.ndarray) -> np.ndarray:
+    """L⁻¹ for each L Lᵀ, ``(front, own, own)``, of which the upper triangle is given."""
+    roots = np.linalg.cholesky(transposed(upper))
+    for root in transposed(roots):
+        root[...] = dtrtri(root, overwrite_c=True)[0]
+    return roots
+
+
+def _ranges(start: int, stop: int, longest: int) -> list[slice]:
+    """The fewest ranges of about equal length."""
+    count = -((start - stop) // longest)
+    ends = [start + (stop - start) * (i + 1) // count for i in range(count)]
+    return list(map(slice, [start, *ends], ends))

@@ -19,7 +19,7 @@ class Group(NamedTuple):
 
 
 # What a group passes on: strips of rows, each from its diagonal on, (front, row, column).
-Strips = list[tuple[slice, np.ndarray]]
+Strips = list[np.ndarray]
 Update = tuple[Group, Strips]
 
 
@@ -34,54 +34,58 @@ class Fronts:
     def __init__(
         self, matrix: sparse.csr_matrix, first: int, bounds: np.ndarray, children: list[Update]
     ) -> None:
-        self._n, nown = matrix.shape[0], np.diff(bounds)
-        owners = np.repeat(np.arange(len(nown), dtype=np.int64), nown)
+        own, nown = np.arange(bounds[0], bounds[-1]), np.diff(bounds)
+        owners = np.repeat(np.arange(len(nown), dtype=np.intp), nown)
         rows, columns, values = _upper_entries(matrix, bounds[0], bounds[-1])
-        entry_nodes = owners[rows - bounds[0]]
         parents = [(child.nodes[:, None] >> 1) - first for child, _ in children]
 
-        # A front's members are the keys node · n + unknown, sorted: the own ones come first.
+        # Padding counts as the last of all unknowns.
+        named = [own, columns, *(child.later for child, _ in children)]
+        unknowns, numbers = _distinct(named, matrix.shape[0] + 1)
+        # A front's members are the pairs (node, unknown) in order, so the own ones come first.
+        nodes = [owners, owners.take(rows), *parents]
         keys = [
-            owners * self._n + np.arange(bounds[0], bounds[-1]),
-            entry_nodes * self._n + columns,
+            node * len(unknowns) + numbers.take(u) for node, u in zip(nodes, named, strict=True)
         ]
-        for nodes, (child, _) in zip(parents, children, strict=True):
-            keys.append((nodes * self._n + child.later)[child.later >= 0])
-        merged = np.sort(np.concatenate(keys))
-        self._keys = merged[np.diff(merged, prepend=-1) > 0]
-        self._lay_out(first, nown, bounds[-1])
-
-        starts = self._offsets[entry_nodes] + self._widths[entry_nodes] * (
-            rows - bounds[entry_nodes]
+        pairs, table = _distinct(keys, len(nown) * len(unknowns))
+        member_nodes, members = np.divmod(pairs, max(len(unknowns), 1))
+        is_real = unknowns[members] < matrix.shape[0]
+        table[pairs[is_real]] = self._lay_out(
+            first, nown, member_nodes[is_real], unknowns[members[is_real]]
         )
-        self._buffer[starts + self._locate(entry_nodes, columns)] = values
-        for nodes, (child, update) in zip(parents, children, strict=True):
-            self._add(nodes, child, update)
+        table[pairs[~is_real]] = self._widths[member_nodes[~is_real]] - 1
 
-    def _lay_out(self, first: int, nown: np.ndarray, least_later: int) -> None:
-        """Form the groups, and give each front its place in one buffer."""
-        nodes, unknowns = np.divmod(self._keys, self._n)
+        starts = self._offsets[owners] + self._widths[owners] * (own - bounds[owners])
+        self._buffer[starts.take(rows) + table.take(keys[1])] = values
+        for parent, key, (child, strips) in zip(parents, keys[2:], children, strict=True):
+            self._add(parent, table.take(key).astype(np.intp), child, strips)
+
+    def _lay_out(
+        self, first: int, nown: np.ndarray, nodes: np.ndarray, unknowns: np.ndarray
+    ) -> np.ndarray:
+        """Form the groups, and give each front its place in one buffer.
+
+        ``nodes`` and ``unknowns`` list the members. Returns the row of each in its front.
+        """
         sizes = np.bincount(nodes, minlength=len(nown))
         starts, nlater, padded = np.cumsum(sizes) - sizes, sizes - nown, np.append(unknowns, -1)
+        positions = np.empty(len(padded), dtype=np.intp)
 
-        def members(start: np.ndarray, counts: np.ndarray, least: int) -> np.ndarray:
+        def listed(start: np.ndarray, counts: np.ndarray, least: int) -> np.ndarray:
             columns = np.arange(max(counts.max(), least))
-            return padded[np.where(columns < counts[:, None], start[:, None] + columns, -1)]
+            return np.where(columns < counts[:, None], start[:, None] + columns, -1)
 
-        self._offsets, self._widths, padding = np.empty((3, len(nown)), dtype=np.int64)
+        self._offsets, self._widths = np.empty((2, len(nown)), dtype=np.int64)
         groups, ends = [], [0]
         for chosen in _of_like_size(np.arange(len(nown), dtype=np.int64), nown, nlater):
-            own = members(starts[chosen], nown[chosen], 1)
-            later = members(starts[chosen] + nown[chosen], nlater[chosen], 0)
-            groups.append(Group(first + chosen, own, later))
+            own = listed(starts[chosen], nown[chosen], 1)
+            later = listed(starts[chosen] + nown[chosen], nlater[chosen], 0)
+            groups.append(Group(first + chosen, padded[own], padded[later]))
             width = own.shape[1] + later.shape[1] + 1
+            positions[np.hstack([own, later])] = np.arange(width - 1)
             self._offsets[chosen] = ends[-1] + width**2 * np.arange(len(chosen), dtype=np.int64)
-            self._widths[chosen], padding[chosen] = width, own.shape[1] - nown[chosen]
+            self._widths[chosen] = width
             ends.append(ends[-1] + width**2 * len(chosen))
-        positions = (
-            np.arange(len(nodes)) - starts[nodes] + (unknowns >= least_later) * padding[nodes]
-        )
-        self._positions = np.append(positions, 0)  # a search for padding may run off the end
 
         self._buffer = np.zeros(ends[-1])
         #: Each group with its matrices ``(front, own + later, own + later)``.
@@ -92,16 +96,14 @@ class Fronts:
             front, i = np.nonzero(group.own < 0)
             dense[front, i, i] = 1
             self.groups.append((group, dense))
+        return positions[:-1]
 
-    def _locate(self, nodes: np.ndarray, unknowns: np.ndarray) -> np.ndarray:
-        return self._positions[np.searchsorted(self._keys, nodes * self._n + unknowns)]
-
-    def _add(self, nodes: np.ndarray, child: Group, strips: Strips) -> None:
-        """Add what the i-th child passes on to the front ``nodes[i, 0]``."""
-        widths, unknowns, is_left = self._widths[nodes], child.later, child.nodes % 2 == 0
-        columns = np.where(unknowns < 0, widths - 1, self._locate(nodes, unknowns))
-        starts = self._offsets[nodes] + widths * columns
-        for rows, strip in strips:
+    def _add(self, nodes: np.ndarray, columns: np.ndarray, child: Group, strips: Strips) -> None:
+        """Add what the i-th child passes on to the front ``nodes[i, 0]``, at ``columns[i]``."""
+        starts, is_left = self._offsets[nodes] + self._widths[nodes] * columns, child.nodes % 2 == 0
+        for strip in strips:
+            first = columns.shape[1] - strip.shape[2]
+            rows = slice(first, first + strip.shape[1])
             addresses = starts[:, rows, None] + columns[:, None, rows.start :]
             if ADD_AT_IS_FAST:
                 np.add.at(self._buffer, addresses.ravel(), strip.ravel())
@@ -110,12 +112,23 @@ class Fronts:
                     self._buffer[addresses[own]] += strip[own]
 
 
+def _distinct(arrays: list[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:
+    """The values that occur, in order, and a table ``(size,)`` of their ranks. It needs no sort."""
+    occurs = np.zeros(size, dtype=bool)
+    for values in arrays:
+        occurs[values] = True
+    distinct, ranks = np.flatnonzero(occurs), np.empty(size, dtype=np.int32)
+    ranks[distinct] = np.arange(len(distinct))
+    return distinct, ranks
+
+
 def _upper_entries(matrix: sparse.csr_matrix, first: int, last: int) -> tuple[np.ndarray, ...]:
-    """Row, column and value of the upper triangle's entries in a range of rows."""
+    """Row, counted from ``first``, column and value of the upper triangle in a range of rows."""
     span = slice(matrix.indptr[first], matrix.indptr[last])
     rows = np.repeat(np.arange(first, last), np.diff(matrix.indptr[first : last + 1]))
-    kept = np.flatnonzero(matrix.indices[span] >= rows)
-    return rows[kept], matrix.indices[span][kept], matrix.data[span][kept]
+    columns = matrix.indices[span].astype(np.intp)
+    kept = np.flatnonzero(columns >= rows)
+    return rows.take(kept) - first, columns.take(kept), matrix.data[span].take(kept)
 
 
 def _of_like_size(nodes: np.ndarray, nown: np.ndarray, nlater: np.ndarray) -> list[np.ndarray]:
