@@ -60,33 +60,45 @@ def _target(system: SaddlePoint, residual: Residual, step: np.ndarray, attainabl
 class Decoupled:
     """Factorise one component's matrix, and iterate on the Schur complement B A⁻¹ Bᵀ.
 
-    Reading the factors is what takes the time, so they are kept in single precision; a second
+    Reading the factors and B is what takes the time, so they are kept in single precision; a second
     pass recovers the other digits.
     """
 
-    # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
-    least_gain, max_steps = 100.0, 50
+    least_gain = 100.0
 
     def __init__(self, system: SaddlePoint, tree: Dissection) -> None:
-        self.system = system
+        self.system, B = system, system.B
+        # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
+        self.max_steps = 50 if system.copies == 2 else 300
         factorise = partial(Cholesky, tree=tree.at(np.s_[:: system.copies]), dtype=np.float32)
         self._scalar_inverse = _checked(factorise, system.A)
+        self._B = sparse.csr_matrix((B.data.astype(np.float32), B.indices, B.indptr), B.shape)
+        self._BT = self._B.T
 
     def _inverse(self, load: np.ndarray) -> np.ndarray:
         return self._scalar_inverse(load.reshape(-1, self.system.copies)).ravel()
 
+    def _complement(self, q: np.ndarray) -> np.ndarray:
+        """B A⁻¹ Bᵀ q, for a q within the range of single precision."""
+        return (self._B @ self._inverse(self._BT @ q.astype(np.float32))).astype(float)
+
     def __call__(self, residual: Residual) -> Pair:
-        system, B = self.system, self.system.B
+        system = self.system
         free = self._inverse(residual.momentum)
-        defect = system.without_constants(B @ free - residual.divergence)
+        defect = system.without_constants(system.B @ free - residual.divergence)
+        size = norm(defect) or 1.0
         # Single precision leaves this much divergence in a correction, however long it iterates.
-        target = _target(system, residual, free, 1e-8 * system.divergence_size(free, 0 * defect, 0))
-        dq, reached = minimal_residual(
-            lambda x: B @ self._inverse(system.BT @ x), defect, target, self.max_steps
+        attainable = max(1e-8 * system.divergence_size(free, 0 * defect, 0), 2e-7 * size)
+        target = _target(system, residual, free, attainable)
+        scaled, reached = minimal_residual(
+            self._complement, defect / size, target / size, self.max_steps, may_give_up=True
         )
         if not reached:
             raise Unsuitable
-        return free - self._inverse(system.BT @ dq), dq
+        dq = size * scaled
+        # This solve also mends the round-off of the first.
+        left = residual.momentum - system.viscous(free) - system.BT @ dq
+        return free + self._inverse(left), dq
 
 
 class Penalised:

@@ -15,30 +15,38 @@ def norm(vector: np.ndarray) -> float:
 
 
 def minimal_residual(
-    apply: Callable[[np.ndarray], np.ndarray], rhs: np.ndarray, target: float, limit: int
+    apply: Callable[[np.ndarray], np.ndarray],
+    rhs: np.ndarray,
+    target: float,
+    limit: int,
+    may_give_up: bool = False,
 ) -> tuple[np.ndarray, bool]:
     """Solve S x = rhs by the generalised conjugate residual method, for ‖S‖ about 1.
 
     It stops at ‖residual‖ ≤ target, after ``limit`` steps, or when what is left lies in the kernel
     of S. SciPy's solvers drift along that kernel, which would spoil the pressure of least norm.
+    If it ``may_give_up``, it also stops halfway there unless it has gained a digit.
     Returns x, and whether it reached the target.
     """
-    directions, images = np.empty((2, limit, len(rhs)))
-    solution, residual = np.zeros_like(rhs), rhs.copy()
-    for step in range(limit):
-        left = norm(residual)
+    # S residuals[j] = Σᵢ overlaps[i, j] images[i], and the images are orthonormal.
+    residuals, images = np.empty((2, limit + 1, len(rhs)))
+    overlaps, shares = np.zeros((limit, limit)), np.zeros(limit)
+    residuals[0], step = rhs, 0
+    while (left := norm(residuals[step])) > target and step < limit:
         logger.debug("Pressure iteration %d: residual %.2e, target %.2e", step, left, target)
-        if not left > target:
+        if may_give_up and step == limit // 2 and left > norm(rhs) / 10:
             break
-        image = apply(residual)
-        overlaps = images[:step] @ image
-        image -= overlaps @ images[:step]
-        length = norm(image)
+        image = apply(residuals[step])
+        overlaps[:step, step] = images[:step] @ image
+        image -= overlaps[:step, step] @ images[:step]
+        overlaps[step, step] = length = norm(image)
         if not length > 1e-8 * left:
             break
-        images[step] = image / length
-        directions[step] = (residual - overlaps @ directions[:step]) / length
-        share = images[step] @ residual
-        solution += share * directions[step]
-        residual -= share * images[step]
-    return solution, norm(residual) <= target
+        np.divide(image, length, out=images[step])
+        shares[step] = images[step] @ residuals[step]
+        np.subtract(residuals[step], shares[step] * images[step], out=residuals[step + 1])
+        step += 1
+    if not step:
+        return np.zeros_like(rhs), left <= target
+    weights = linalg.solve_triangular(overlaps[:step, :step], shares[:step], check_finite=False)
+    return weights @ residuals[:step], left <= target

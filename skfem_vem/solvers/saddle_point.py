@@ -137,6 +137,10 @@ class SaddlePoint:
         system.is_symmetric = self.is_symmetric and is_symmetric
         return system
 
+    def viscous(self, y: np.ndarray) -> np.ndarray:
+        """A y, over all components."""
+        return np.stack([self.A @ part for part in y.reshape(-1, self.copies).T], axis=1).ravel()
+
     def without_constants(self, q: np.ndarray) -> np.ndarray:
         return q - self._constants.T @ (self._constants @ q) if len(self.pins) else q
 
@@ -146,8 +150,7 @@ class SaddlePoint:
         return norm(terms * self._evenly)
 
     def residual(self, load: Load, y: np.ndarray, q: np.ndarray) -> Residual:
-        viscous = (self.A @ y.reshape(-1, self.copies)).ravel()
-        momentum = load.momentum - viscous - self.BT @ q
+        momentum = load.momentum - self.viscous(y) - self.BT @ q
         if len(self.anchors):
             fit = np.linalg.lstsq(
                 self.conditions / self.roots[:, None], momentum / self.roots, None
