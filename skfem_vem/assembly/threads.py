@@ -1,7 +1,7 @@
 """A second core for work that NumPy does without the interpreter lock."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
@@ -15,7 +15,12 @@ def second_core_pays(ncells: int) -> bool:
     return ncells >= 2000 and (cores or 1) > 1 and os.environ.get("OMP_NUM_THREADS") != "1"
 
 
-def map_on_two_cores(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """``list(map(function, items))``. More threads would mostly wait for the lock."""
-    with ThreadPoolExecutor(2) as pool:
-        return list(pool.map(function, items))
+def mapped(
+    function: Callable[[Item], Result], items: Iterable[Item], ncells: int
+) -> Iterator[Result]:
+    """``map``, on two cores where that pays. More threads would mostly wait for the lock."""
+    if second_core_pays(ncells):
+        with ThreadPoolExecutor(2) as pool:
+            yield from pool.map(function, items)
+    else:
+        yield from map(function, items)

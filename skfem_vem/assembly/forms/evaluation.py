@@ -11,7 +11,7 @@ from skfem.assembly.form.coo_data import COOData
 from ..scatter import Block
 from ..spaces.batches import Batch, batch_of, partition, scalar_size
 from ..spaces.incidence import count_entities, keys_of
-from ..threads import map_on_two_cores, second_core_pays
+from ..threads import mapped
 from ..virtual_basis import VirtualBasis
 from . import parameters
 from .coefficients import Audit, Coefficients, coefficients, verify
@@ -50,8 +50,9 @@ def local_blocks(
     constant = _constant_coefficients(function, bases, given)
     if constant is not None:
         # The user's form is not called again, so it need not be safe for threads.
-        run: Callable = map_on_two_cores if second_core_pays(trial.nelems) else map
-        groups = run(lambda pair: list(numbered(by_projectors(constant, pair[0]), pair)), pairs)
+        groups = mapped(
+            lambda pair: list(numbered(by_projectors(constant, pair[0]), pair)), pairs, trial.nelems
+        )
         return list(chain.from_iterable(groups))
 
     blocks: list[Block] = []
