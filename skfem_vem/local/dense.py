@@ -14,22 +14,23 @@ def gram(rows: np.ndarray) -> np.ndarray:
     return np.ascontiguousarray(transposed(rows)) @ rows
 
 
-def cholesky_and_inverse(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The lower triangular L with L Lᵀ = A, and L⁻¹.
+def gram_factors(grams: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The lower triangular L with L Lᵀ = A, L⁻¹, and the growth of round-off in them, ``(cell,)``.
 
     Eliminates in all cells at once, which is several times faster than one LAPACK call per cell.
+    The growth is Σ Aᵢᵢ (A⁻¹)ᵢᵢ, about A's condition at a unit diagonal; infinite if this fails.
     """
-    ncells, size, _ = matrices.shape
-    work = np.zeros((size, 2 * size, ncells))
-    work[:, :size] = matrices.transpose(1, 2, 0)
-    work[range(size), range(size, 2 * size)] = 1
-    for i in range(size):
-        live = slice(i, size + i + 1)
-        row = work[i, live]
-        row /= np.sqrt(row[0])
-        work[i + 1 :, live] -= row[1 : size - i, None] * row
-        work[i + 1 :, i] = 0
-    return work[:, :size].transpose(2, 1, 0).copy(), work[:, size:].transpose(2, 0, 1).copy()
+    columns = grams.T
+    lower, inverse = np.zeros((2, *columns.shape))
+    with np.errstate(all="ignore"):
+        for i in range(len(columns)):
+            column = columns[i, i:] - np.einsum("jkc,kc->jc", lower[i:, :i], lower[i, :i])
+            inverse[i, i] = scale = 1 / np.sqrt(column[0])
+            np.multiply(column, scale, out=lower[i:, i])
+            np.einsum("kc,kjc->jc", -scale * lower[i, :i], inverse[:i, :i], out=inverse[i, :i])
+        growth = np.einsum("jjc,jc->c", columns, np.einsum("ijc,ijc->jc", inverse, inverse))
+    growth[np.isnan(growth)] = np.inf
+    return lower.transpose(2, 0, 1).copy(), inverse.transpose(2, 0, 1).copy(), growth
 
 
 def gram_schmidt(columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -53,10 +53,8 @@ class Geometry(ABC):
 
     def in_frame(self, offsets: np.ndarray, rows: Rows = ALL) -> np.ndarray:
         """ξ at offsets ``(axis, row, point)``."""
-        frame = self.frame[:, :, rows, None]
-        local = frame[:, 0] * offsets[0]
-        for axis in range(1, self.dim):
-            local += frame[:, axis] * offsets[axis]
+        frame, local = np.moveaxis(self.frame[:, :, rows], 2, 0).copy(), np.empty(offsets.shape)
+        np.matmul(frame, offsets.swapaxes(0, 1), out=local.swapaxes(0, 1))
         return local
 
     @abstractmethod

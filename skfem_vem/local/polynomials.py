@@ -6,15 +6,16 @@ from math import comb
 
 import numpy as np
 
-from .dense import cholesky_and_inverse, gram, gram_schmidt, transposed
+from .dense import gram, gram_factors, gram_schmidt, transposed
 from .geometry import ALL, Geometry, Rows
-from .polygons import Polygons, following
+from .polygons import Polygons
 from .quadrature import gauss
 
-# Up to this degree a Gram matrix of monomials loses under three digits; beyond it QR is used.
-HIGHEST_GRAM_DEGREE = 3
+# The most by which the monomials' Gram matrix may magnify round-off. Other cells go through QR.
+GREATEST_GROWTH = 1000
 
 
+@cache
 def dimension(degree: int, dim: int = 2) -> int:
     """dim P(degree) in ``dim`` variables; zero at a negative degree."""
     return comb(degree + dim, dim) if degree >= 0 else 0
@@ -44,11 +45,12 @@ def monomials(points: np.ndarray, degree: int) -> np.ndarray:
 
 
 @cache
-def differentiation(degree: int, dim: int) -> np.ndarray:
-    """∂μᵢ/∂ξᵣ = Σⱼ Δ[r, i, j] μⱼ for the monomials μ, with j up to one degree less."""
+def _chain_rule(degree: int, dim: int) -> np.ndarray:
+    """∂μᵢ/∂x_d = Σ out[r, e, i, d, j] (∂ξᵣ/∂xₑ) μⱼ, with j up to one degree less."""
     high, low = exponents(degree, dim)[:, :, None], exponents(degree - 1, dim)[:, None, :]
     steps = np.eye(dim, dtype=int)[:, :, None, None]
-    return np.array([high[r] * (high - steps[r] == low).all(axis=0) for r in range(dim)], float)
+    slopes = [high[r] * (high - steps[r] == low).all(axis=0) for r in range(dim)]
+    return np.einsum("rij,ed->reidj", slopes, np.eye(dim), order="C")
 
 
 def monomial_gram(polygons: Polygons, degree: int) -> np.ndarray:
@@ -56,19 +58,19 @@ def monomial_gram(polygons: Polygons, degree: int) -> np.ndarray:
 
     A homogeneous polynomial μ of degree d integrates as ∮ μ ξ·n / (d + 2).
     """
-    t, weights = gauss(degree + 1)
-    start = polygons.in_frame(polygons.vertices)
-    end = following(start)
-    points = np.stack([start, end], axis=-1).reshape(-1, 2) @ np.array([1 - t, t])
-    points = points.reshape(2, polygons.ncells, -1)
-    powers = np.empty((2 * degree + 1, *points.shape))
-    powers[0, 0] = np.outer(start[0] * end[1] - start[1] * end[0], weights).reshape(points[0].shape)
-    powers[0, 1] = 1
-    for d in range(2 * degree):
-        np.multiply(powers[d], points, out=powers[d + 1])
-    moments = powers[:, 0].transpose(1, 0, 2) @ powers[:, 1].transpose(1, 2, 0)
+    t, weights = (a[:, None, None] for a in gauss(degree + 1))
+    start = np.einsum("rac,acv->rvc", polygons.frame, polygons.vertices, order="C")
+    end = np.roll(start, -1, axis=1)
+    xi, eta = (start[:, None] + t * (end - start)[:, None]).reshape(2, -1, polygons.ncells)
+    left = (weights * (start[0] * end[1] - start[1] * end[0])).reshape(xi.shape)
+    right, size = monomials(eta[None], 2 * degree), 2 * degree + 1
+    moments = np.zeros((size, size, polygons.ncells))
+    for a in range(size):
+        np.einsum("qc,bqc->bc", left, right[: size - a], out=moments[a, : size - a])
+        left *= xi
+    moments *= 2 / (np.add.outer(range(size), range(2, size + 2))[..., None] * moments[0, 0])
     a, b = exponents(degree, 2)[:, :, None] + exponents(degree, 2)[:, None, :]
-    return moments[:, a, b] * (2 / (a + b + 2)) / moments[:, :1, :1]
+    return moments[a, b].T
 
 
 class Polynomials:
@@ -83,14 +85,16 @@ class Polynomials:
         self.geometry, self.degree, self.size = geometry, degree, dimension(degree, geometry.dim)
         if degree <= 1:
             self.factor = self.inverse = np.tile(np.eye(self.size), (geometry.ncells, 1, 1))
-        elif degree > HIGHEST_GRAM_DEGREE:
-            upper = gram_schmidt(self._samples())[1]
-            self.factor = transposed(upper).copy()
-            self.inverse = transposed(np.linalg.inv(upper)).copy()
-        elif isinstance(geometry, Polygons):
-            self.factor, self.inverse = cholesky_and_inverse(monomial_gram(geometry, degree))
+            return
+        if isinstance(geometry, Polygons):
+            grams = monomial_gram(geometry, degree)
         else:
-            self.factor, self.inverse = cholesky_and_inverse(gram(self._samples()))
+            grams = gram(self._samples())
+        self.factor, self.inverse, growth = gram_factors(grams)
+        if len(spoilt := np.flatnonzero(growth > GREATEST_GROWTH)):
+            upper = gram_schmidt(self._samples()[spoilt])[1]
+            self.factor[spoilt] = transposed(upper)
+            self.inverse[spoilt] = transposed(np.linalg.inv(upper))
 
     def _samples(self) -> np.ndarray:
         """X, ``(cell, point, monomial)``, such that XᵀX holds the means of μᵢ μⱼ."""
@@ -107,19 +111,20 @@ class Polynomials:
         values = self.monomials(offsets, rows)
         return values if self.degree <= 1 else self.inverse[rows] @ values
 
-    def monomial_gradients(self) -> np.ndarray:
-        """∂μᵢ/∂x_d = Σⱼ out[cell, i, d, j] mⱼ, with j up to one degree less."""
+    def monomial_gradients(self, degree: int | None = None) -> np.ndarray:
+        """∂μᵢ/∂x_d = Σⱼ out[cell, i, d, j] mⱼ, with i up to ``degree`` and j up to one less."""
         dim, ncells = self.geometry.dim, self.geometry.ncells
-        low = dimension(self.degree - 1, dim)
-        # One product gives all directions: chain[r, e, i, d, j] = Δ[r, i, j] δ(e, d).
-        chain = np.einsum("rij,ed->reidj", differentiation(self.degree, dim), np.eye(dim))
+        chain = _chain_rule(self.degree if degree is None else degree, dim)
+        size, _, low = chain.shape[2:]
         slopes = self.geometry.frame.reshape(-1, ncells).T @ chain.reshape(dim * dim, -1)
-        slopes = slopes.reshape(ncells, dim * self.size, low)
+        slopes = slopes.reshape(ncells, size * dim, low)
         if self.degree > 2:
             slopes = slopes @ self.factor[:, :low, :low]
-        return slopes.reshape(ncells, self.size, dim, low)
+        return slopes.reshape(ncells, size, dim, low)
 
-    def gradients(self) -> np.ndarray:
-        """∂mᵢ/∂x_d = Σⱼ out[cell, i, d, j] mⱼ, with j up to one degree less."""
-        slopes = self.monomial_gradients()
-        return (self.inverse @ slopes.reshape(len(slopes), self.size, -1)).reshape(slopes.shape)
+    def gradients(self, degree: int | None = None) -> np.ndarray:
+        """∂mᵢ/∂x_d = Σⱼ out[cell, i, d, j] mⱼ, with i up to ``degree`` and j up to one less."""
+        slopes = self.monomial_gradients(degree)
+        ncells, size = slopes.shape[:2]
+        inverse = self.inverse[:, :size, :size]
+        return (inverse @ slopes.reshape(ncells, size, -1)).reshape(slopes.shape)

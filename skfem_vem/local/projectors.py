@@ -8,8 +8,11 @@ Source: Manzini and Mazzia (2022), section 3.
 import numpy as np
 
 from .boundary import Boundary
-from .dense import cholesky_and_inverse, gram_schmidt, transposed
-from .polynomials import HIGHEST_GRAM_DEGREE, Polynomials, dimension
+from .dense import gram_factors, gram_schmidt, transposed
+from .polynomials import Polynomials, dimension
+
+# The most by which normal equations may magnify the basis's round-off. Other cells go through QR.
+GREATEST_GROWTH = 200
 
 
 def polynomial_dofs(basis: Polynomials, boundary: Boundary) -> np.ndarray:
@@ -29,7 +32,7 @@ def gradient_projector(basis: Polynomials, boundary: Boundary) -> np.ndarray:
     projector = np.empty((ncells, dim, low, nouter + nmoments))
     projector[..., :nouter] = boundary.flux
     if nmoments:
-        projector[..., nouter:] = -basis.gradients()[:, :low, :, :nmoments].transpose(0, 2, 1, 3)
+        projector[..., nouter:] = -basis.gradients(basis.degree - 1).swapaxes(1, 2)
     return projector
 
 
@@ -42,12 +45,12 @@ def potential(basis: Polynomials, field: np.ndarray) -> np.ndarray:
     """
     ncells, size = len(field), basis.size
     slopes = basis.monomial_gradients()[:, 1:].reshape(ncells, size - 1, -1)
-    if basis.degree <= HIGHEST_GRAM_DEGREE:
-        inverse = cholesky_and_inverse(slopes @ transposed(slopes).copy())[1]
+    _, inverse, growth = gram_factors(slopes @ transposed(slopes).copy())
+    with np.errstate(all="ignore"):
         fit = transposed(inverse) @ (inverse @ slopes)
-    else:
-        q, r = gram_schmidt(transposed(slopes))
-        fit = np.linalg.solve(r, transposed(q))
+    if len(spoilt := np.flatnonzero(growth > GREATEST_GROWTH)):
+        q, r = gram_schmidt(transposed(slopes[spoilt]))
+        fit[spoilt] = np.linalg.solve(r, transposed(q))
     if basis.degree > 1:
         fit = transposed(basis.factor[:, 1:, 1:]) @ fit
     coefficients = np.zeros((ncells, size, field.shape[-1]))

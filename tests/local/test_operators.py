@@ -94,3 +94,14 @@ def test_tetrahedron_rules_are_positive_and_exact(order):
     for powers in exponents(order, 3).T:
         exact = 6 * np.prod([factorial(n) for n in powers]) / factorial(powers.sum() + 3)
         assert weights @ (x.T**powers).prod(axis=1) == pytest.approx(exact, rel=1e-12)
+
+
+def test_a_slender_l_keeps_its_digits_beside_a_round_cell():
+    slender = np.array([[0, 1, 1, 0.02, 0.02, 0], [0, 0, 0.02, 0.02, 1, 1]])
+    regular = 3 + np.array([f(np.arange(6) * np.pi / 3) for f in (np.cos, np.sin)])
+    mesh = MeshPoly(np.hstack([regular, slender]), [range(6), range(6, 12)])
+    space = Basis(mesh, ElementVEM(4))._batches[0].space(Method(4))
+    offsets, weights = space.geometry.rule(8)
+    values = space.basis.values(offsets) * np.sqrt(weights / mesh.areas[:, None])[:, None]
+    for product in values @ values.swapaxes(1, 2), space.elliptic @ space.polynomial_dofs:
+        assert np.abs(product - np.eye(15)).max() < 3e-12

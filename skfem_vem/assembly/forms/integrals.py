@@ -81,17 +81,20 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
                 products.append((test, trial, c * measures))
                 if parts[1:] and a == b and (share := u.share(a) * v.share(b)):
                     weights[a == VALUE] += c * share
+        local = _stacked_product(products)
         for of_value, weight in weights.items():
             rows = residual(u.method, of_value)
-            products.append((rows, rows, weight))
-        local = _stacked_product(products)
+            local += _stacked_product([(rows, rows, weight)])
         yield parts, local if parts[1:] else local[..., 0]
 
 
 def _stacked_product(terms: list[tuple[np.ndarray, np.ndarray, Any]]) -> np.ndarray:
     """Σ factor · testᵀ trial over the terms (test, trial, factor), in one product per cell."""
     tests, trials, factors = zip(*terms, strict=True)
-    test = np.concatenate(tests, axis=1)
-    trial = test if all(map(operator.is_, tests, trials)) else np.concatenate(trials, axis=1)
-    weights = np.repeat(np.concatenate(factors, axis=1), [t.shape[1] for t in tests], axis=1)
+    if len(terms) == 1:
+        test, trial, weights = terms[0]
+    else:
+        test = np.concatenate(tests, axis=1)
+        trial = test if all(map(operator.is_, tests, trials)) else np.concatenate(trials, axis=1)
+        weights = np.repeat(np.concatenate(factors, axis=1), [t.shape[1] for t in tests], axis=1)
     return transposed(transposed(trial) @ (weights * test))  # by columns, as the scatter reads it
