@@ -1,6 +1,6 @@
 """Exact solutions, inf-sup constants, and convergence studies of VEM against FEM."""
 
-from .exact import PAPER, ExactSolution
+from .exact import CUBE, PAPER, ExactSolution
 from .finite import CROUZEIX_RAVIART, FEM, MINI, P1_P0, SCOTT_VOGELIUS, TAYLOR_HOOD
 from .runs import convergence
 from .stability import inf_sup
@@ -9,6 +9,7 @@ from .virtual import VEM
 
 __all__ = [
     "CROUZEIX_RAVIART",
+    "CUBE",
     "FEM",
     "MINI",
     "P1_P0",

@@ -4,14 +4,14 @@ import numpy as np
 import skfem
 from scipy import sparse
 
-from ..mesh import MeshPoly
+from ..assembly.spaces.incidence import PolyMesh
 from ..mesh.adjacency import Adjacency
 from ..mesh.topology import components
 
 
-def facet_cells(mesh: MeshPoly | skfem.Mesh) -> np.ndarray:
+def facet_cells(mesh: PolyMesh | skfem.Mesh) -> np.ndarray:
     """The two cells at each facet, ``(2, facet)``, across periodic sides too."""
-    return Adjacency(mesh).cells if isinstance(mesh, MeshPoly) else mesh.f2t
+    return Adjacency(mesh).cells if isinstance(mesh, PolyMesh) else mesh.f2t
 
 
 def pieces(basis: skfem.CellBasis) -> np.ndarray:
@@ -28,7 +28,7 @@ def held_dofs(velocity: skfem.CellBasis) -> np.ndarray:
     Holding a vertex takes away the uniform velocities, which have no gradient and no divergence.
     """
     walls = velocity.get_dofs().flatten()
-    if not isinstance(velocity.mesh, MeshPoly) or not velocity.nodal_dofs.size:
+    if not isinstance(velocity.mesh, PolyMesh) or not velocity.nodal_dofs.size:
         return walls
     piece = pieces(velocity)
     numbers, vertices = np.unique(piece[velocity.nodal_dofs[0]], return_index=True)

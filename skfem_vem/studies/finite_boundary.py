@@ -7,22 +7,35 @@ from scipy.sparse.linalg import spsolve
 
 from ..flow.conditions.balance import COORDINATE_NOISE, GREATEST_IMBALANCE
 from ..flow.results.norms import Exact, exact_values
+from ..local.quadrature import gauss
+
+FACE_ORDER = 11
 
 
 def boundary_values(scalar: skfem.CellBasis, exact: Exact) -> np.ndarray:
-    """The vector DOFs with the exact velocity's values at vertices and its moments on facets."""
-    mesh, values = scalar.mesh, np.zeros((scalar.N, 2))
-    basis = skfem.FacetBasis(mesh, scalar.elem, scalar.mapping, 4 * scalar.elem.maxdeg + 15)
+    """The vector DOFs with the exact velocity's values at vertices, and its moments elsewhere."""
+    mesh, dim = scalar.mesh, scalar.mesh.dim()
+    order = 4 * scalar.elem.maxdeg + 15 if dim == 2 else FACE_ORDER
+    values, basis = (
+        np.zeros((scalar.N, dim)),
+        skfem.FacetBasis(mesh, scalar.elem, scalar.mapping, order),
+    )
     data = exact_values(exact, "velocity", np.asarray(basis.global_coordinates()))
     _require_balance(basis, data)
     if scalar.elem.nodal_dofs:
         nodes = mesh.boundary_nodes()
         values[scalar.nodal_dofs[0, nodes]] = exact_values(exact, "velocity", mesh.p[:, nodes]).T
+    if scalar.elem.edge_dofs:  # in 3-D, one value in the middle, so Simpson's rule gives the mean
+        edges, (t, weights) = mesh.boundary_edges(), gauss(FACE_ORDER)
+        start, end = mesh.p[:, mesh.edges[:, edges], None].swapaxes(0, 1)
+        means = exact_values(exact, "velocity", start + (end - start) * t) @ weights
+        at_ends = values[scalar.nodal_dofs[0, mesh.edges[:, edges]]].sum(axis=0)
+        values[scalar.edge_dofs[0, edges]] = (6 * means.T - at_ends) / 4
     if scalar.elem.facet_dofs:
         tests = np.polynomial.legendre.legvander(2 * basis.X[0] - 1, scalar.elem.facet_dofs - 1)
         tests *= basis.W[:, None]
         moments, own = _moment_matrix(basis, tests), scalar.facet_dofs[:, basis.find].ravel()
-        missing = (data @ tests).reshape(2, -1).T - moments @ values
+        missing = (data @ tests).reshape(dim, -1).T - moments @ values
         values[own] = spsolve(moments[:, own], missing)
     return values.ravel()
 
@@ -38,7 +51,7 @@ def _moment_matrix(basis: skfem.FacetBasis, tests: np.ndarray) -> sparse.csc_mat
 
 def _require_balance(basis: skfem.FacetBasis, data: np.ndarray) -> None:
     outflow = (data * np.asarray(basis.normals)).sum(axis=0) * basis.dx
-    speed = (np.hypot(*data) * basis.dx).sum()
+    speed = (np.linalg.norm(data, axis=0) * basis.dx).sum()
     if abs(outflow.sum()) > GREATEST_IMBALANCE * np.abs(outflow).sum() + COORDINATE_NOISE * speed:
         raise ValueError(
             f"The exact velocity has a net flux of {outflow.sum():.6g} out of the domain. It must "
@@ -46,16 +59,16 @@ def _require_balance(basis: skfem.FacetBasis, data: np.ndarray) -> None:
         )
 
 
-def balanced(values: np.ndarray, outflows: sparse.csr_matrix) -> np.ndarray:
+def balanced(values: np.ndarray, outflows: sparse.csr_matrix, dim: int) -> np.ndarray:
     """Remove the net flux that interpolation leaves, in proportion to each DOF's own flux.
 
     ``outflows`` is ``(piece, vector dof)``, the flux of each basis function.
     """
-    pairs = values.reshape(-1, 2).copy()
+    vectors = values.reshape(-1, dim).copy()
     for outflow in outflows:
-        normals = outflow.toarray().reshape(-1, 2)
-        fluxes = (pairs * normals).sum(axis=1)
+        normals = outflow.toarray().reshape(-1, dim)
+        fluxes = (vectors * normals).sum(axis=1)
         flows = np.abs(fluxes) > 1e-14 * np.abs(fluxes).max()
         change = np.abs(fluxes[flows]) / np.abs(fluxes[flows]).sum() * fluxes.sum()
-        pairs[flows] -= (change / (normals[flows] ** 2).sum(axis=1))[:, None] * normals[flows]
-    return pairs.ravel()
+        vectors[flows] -= (change / (normals[flows] ** 2).sum(axis=1))[:, None] * normals[flows]
+    return vectors.ravel()

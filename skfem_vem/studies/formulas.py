@@ -141,8 +141,8 @@ class _Reader:
                 options = {word.arg or "": self.value(word.value) for word in keywords}
                 return _apply(function, *map(self.value, items), **options)
         raise ValueError(
-            f"{ast.unparse(node)[:80]} is Python, not mathematics. Use numbers, x, y, arithmetic, "
-            "comparisons and SymPy's functions, or pass a SymPy expression"
+            f"{ast.unparse(node)[:80]} is Python, not mathematics. Use numbers, x, y, z, "
+            "arithmetic, comparisons and SymPy's functions, or pass a SymPy expression"
         )
 
     def _chain(self, node: ast.expr) -> Any:

@@ -7,19 +7,21 @@ from itertools import product
 import numpy as np
 import skfem
 
-from ..assembly.virtual_basis import as_polygonal
+from ..assembly.virtual_basis import as_poly_mesh
 from ..flow.results.norms import Errors
-from ..mesh import MeshPoly
+from ..mesh import MeshPoly3D
+from ..mesh.adjacency import measures_of
 from ..progress import progress_bar
-from .exact import PAPER, ExactSolution
+from .exact import CUBE, PAPER, ExactSolution
 from .finite import FiniteFlow
+from .finite_meshes import StudyMesh, is_solid
 from .table import Table, with_rates
 
 
 def convergence(
     methods: Mapping[str, Callable],
-    meshes: Iterable[MeshPoly | skfem.Mesh],
-    exact: ExactSolution = PAPER,
+    meshes: Iterable[StudyMesh],
+    exact: ExactSolution | None = None,
 ) -> Table:
     """Solve with every method on every mesh, and tabulate errors, rates, unknowns and times.
 
@@ -30,23 +32,30 @@ def convergence(
         returns an object with the DOF vectors ``u`` and ``p``, and either ``errors(exact)``, as a
         ``Flow`` has, or scikit-fem's ``velocity_basis`` and ``pressure_basis``.
     meshes
-        From coarse to fine; each a MeshPoly, MeshTri or MeshQuad.
+        From coarse to fine; each a MeshPoly, MeshTri or MeshQuad, or each a MeshPoly3D, MeshTet
+        or MeshHex.
     exact
-        It gives the force, and the velocity on the whole boundary.
+        It gives the force, and the velocity on the whole boundary. By default it is ``PAPER``, or
+        in 3-D ``CUBE``.
     """
     _check_methods(methods)
-    if isinstance(meshes, MeshPoly | skfem.Mesh) or not isinstance(meshes, Iterable):
+    if isinstance(meshes, StudyMesh) or not isinstance(meshes, Iterable):
         raise TypeError("meshes must be a sequence, as in [generate.hexagons(n) for n in (8, 16)].")
     sized = [(mesh, _mean_size(mesh)) for mesh in meshes]
     if not sized:
         raise ValueError("meshes is empty: a study needs at least one.")
+    dim = sized[0][0].dim()
+    if any(mesh.dim() != dim for mesh, _ in sized):
+        raise ValueError("meshes has both 2-D and 3-D ones. Make a study of each.")
+    if exact is None:
+        exact = PAPER if dim == 2 else CUBE
     rows: dict[str, list] = {label: [] for label in methods}
     done = 0.0
-    with progress_bar(len(methods) * sum(h**-2 for _, h in sized)) as show:
+    with progress_bar(len(methods) * sum(h**-dim for _, h in sized)) as show:
         # Coarse meshes first, so that a faulty method fails before the long runs.
         for (mesh, h), (label, method) in product(sized, methods.items()):
             show(done, f"{label} on {mesh.nelements} cells")
-            done += h**-2
+            done += h**-dim
             rows[label].append((h, *_measure(label, method, mesh, exact)))
     return Table({label: with_rates(measured) for label, measured in rows.items()})
 
@@ -65,14 +74,13 @@ def _check_methods(methods: object) -> None:
             )
 
 
-def _mean_size(mesh: MeshPoly | skfem.Mesh) -> float:
-    """h = √(area / cells). On random meshes it gives steadier rates than the largest diameter."""
-    return float(np.sqrt(as_polygonal(mesh).areas.mean()))
+def _mean_size(mesh: StudyMesh) -> float:
+    """h, with hᵈ the mean cell's measure. It gives steadier rates than the largest diameter."""
+    poly = MeshPoly3D.from_mesh(mesh) if is_solid(mesh) else as_poly_mesh(mesh)
+    return float(measures_of(poly).mean() ** (1 / poly.dim()))
 
 
-def _measure(
-    label: str, method: Callable, mesh: MeshPoly | skfem.Mesh, exact: ExactSolution
-) -> tuple:
+def _measure(label: str, method: Callable, mesh: StudyMesh, exact: ExactSolution) -> tuple:
     """The unknowns, the seconds and the three errors."""
     start = time.perf_counter()
     result = method(mesh, exact)

@@ -10,8 +10,8 @@ from skfem.models.general import divergence
 
 from ..assembly import Basis, asm
 from ..assembly.virtual_basis import VirtualBasis, as_polygonal
-from ..mesh import MeshPoly
 from .domain_parts import constants, facet_cells, held_dofs
+from .finite_meshes import StudyMesh
 from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
 
 MOST_MODE_ENTRIES = 10**8
@@ -111,8 +111,9 @@ def _check(velocity: skfem.CellBasis, pressure: skfem.CellBasis) -> None:
         )
 
 
-def _arrays(mesh: MeshPoly | skfem.Mesh) -> tuple[np.ndarray, ...]:
-    return mesh.p, mesh.facets, np.sort(facet_cells(mesh), axis=0)
+def _arrays(mesh: StudyMesh) -> tuple[np.ndarray, ...]:
+    edges = getattr(mesh, "edges" if mesh.dim() == 3 else "facets")
+    return mesh.p, edges, np.sort(facet_cells(mesh), axis=0)
 
 
 def _on_common_points(

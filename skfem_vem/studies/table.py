@@ -44,9 +44,9 @@ def with_rates(rows: list[tuple]) -> np.recarray:
 class Table(Mapping[str, np.recarray]):
     """For each method's label, a record array with one row per mesh.
 
-    Its fields are ``h`` = √(area / cells), ``unknowns``, ``time`` in seconds, the relative errors
-    ``velocity_h1``, ``velocity_l2`` and ``pressure_l2``, and for each a rate such as
-    ``velocity_h1_rate``: Δ log error / Δ log h from the row before, NaN in the first.
+    Its fields are ``h`` = √(area / cells) or ∛(volume / cells), ``unknowns``, ``time`` in seconds,
+    the relative errors ``velocity_h1``, ``velocity_l2`` and ``pressure_l2``, and for each a rate
+    such as ``velocity_h1_rate``: Δ log error / Δ log h from the row before, NaN in the first.
     ``a + b`` holds the methods of both tables.
     """
 

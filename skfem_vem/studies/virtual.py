@@ -7,8 +7,8 @@ import skfem
 from ..flow import Flow, solve_stokes
 from ..flow.equations.problem import Stress
 from ..flow.solver_choice import SolverChoice
-from ..mesh import MeshPoly
 from .exact import ExactSolution
+from .finite_meshes import StudyMesh
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class VEM:
     pressure_robust: bool = False
     solver: SolverChoice = "auto"
 
-    def __call__(self, mesh: MeshPoly | skfem.Mesh, exact: ExactSolution) -> Flow:
+    def __call__(self, mesh: StudyMesh, exact: ExactSolution) -> Flow:
         return solve_stokes(
             mesh,
             viscosity=exact.viscosity,

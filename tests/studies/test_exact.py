@@ -5,20 +5,38 @@ import numpy as np
 import pytest
 
 from skfem_vem import generate
-from skfem_vem.studies import PAPER, TAYLOR_HOOD, VEM, ExactSolution
+from skfem_vem.studies import CUBE, PAPER, TAYLOR_HOOD, VEM, ExactSolution
 
 sympy = pytest.importorskip("sympy")
 x, y = sympy.symbols("x y")
 POINTS = np.random.default_rng(0).random((2, 3, 4))
 
 
-def test_the_papers_solution_agrees_with_sympy():
-    derived = ExactSolution.from_sympy(
-        ["cos(2*pi*x) * sin(2*pi*y)", "-sin(2*pi*x) * cos(2*pi*y)"], "exp(x + y) - (E - 1)**2"
-    )
+@pytest.mark.parametrize(
+    ("given", "velocity", "pressure"),
+    [
+        (
+            PAPER,
+            ["cos(2*pi*x) * sin(2*pi*y)", "-sin(2*pi*x) * cos(2*pi*y)"],
+            "exp(x + y) - (E - 1)**2",
+        ),
+        (
+            CUBE,
+            [
+                "sin(pi*x) * cos(pi*y) * cos(pi*z)",
+                "cos(pi*x) * sin(pi*y) * cos(pi*z)",
+                "-2 * cos(pi*x) * cos(pi*y) * sin(pi*z)",
+            ],
+            "exp(x + y + z) - (E - 1)**3",
+        ),
+    ],
+)
+def test_the_built_in_solutions_agree_with_sympy(given, velocity, pressure):
+    derived = ExactSolution.from_sympy(velocity, pressure)
+    points = np.random.default_rng(0).random((len(velocity), 3, 4))
     for name in ("velocity", "velocity_grad", "pressure", "body_force"):
-        expected = getattr(PAPER, name)(POINTS)
-        np.testing.assert_allclose(getattr(derived, name)(POINTS), expected, atol=1e-12)
+        expected = getattr(given, name)(points)
+        np.testing.assert_allclose(getattr(derived, name)(points), expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("method", [VEM(2), TAYLOR_HOOD])
@@ -40,6 +58,8 @@ def test_assumptions_and_rounded_coefficients_do_no_harm():
     [
         (((x, y), 0), "not divergence-free: div u = 2"),
         (((x * (1 + 1e-6), -y), 0), "not divergence-free"),
+        (((y, x, "z"), 0), "not divergence-free: div u = 1"),
+        (((y, x), "z"), "depends on z"),
         (((y, x), "t * x"), "depends on t"),
         (((y, x), "g(x)"), r"depends on g\(x\)"),
         (("xy", 0), "pair of expressions"),

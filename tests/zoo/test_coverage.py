@@ -22,7 +22,7 @@ EXEMPT = {
     "takes no mesh": """
         skfem_vem.AccuracyWarning skfem_vem.ConvergenceError skfem_vem.MeshError
         generate.concave generate.crisscross generate.diagonal generate.hexagons
-        generate.random_quads generate.squares generate.voronoi studies.PAPER
+        generate.random_quads generate.squares generate.voronoi studies.CUBE studies.PAPER
         generate.fill generate.from_image""",
     "solid, and checked in tests/mesh/test_solids.py": """
         skfem_vem.MeshPoly3D generate.cubes generate.extrude generate.tetrahedra""",
