@@ -17,6 +17,7 @@ from .curves.bending import Projection, bent, drafted
 from .drawing import draw
 from .from_skfem import own_names, polygons_of
 from .frozen import frozen
+from .geometry import cross
 from .periodic import join_sides
 from .quality import Quality, measure
 from .ragged import Ragged
@@ -25,7 +26,7 @@ from .repair import steps
 from .repair.editing import Draft
 from .repair.input_checks import Cells, as_data, layout_hint
 from .selection import Selection
-from .topology import Topology
+from .topology import Topology, connect
 from .transforms import moved, restricted
 
 if TYPE_CHECKING:
@@ -134,6 +135,16 @@ class MeshPoly(MeshBase):
     def _from_data(cls, data: MeshData, *, merge: bool = True) -> MeshPoly:
         """Repair, check and build."""
         return cls._from_draft(steps.repaired(data, merge))
+
+    @classmethod
+    def _of_triangles(cls, x: np.ndarray) -> MeshPoly:
+        """Triangles ``(2, corner, triangle)`` that share no points, unchecked."""
+        corners = np.arange(x[0].size).reshape(-1, 3)
+        is_clockwise = cross(x[:, 1] - x[:, 0], x[:, 2] - x[:, 0]) < 0
+        p = np.where(is_clockwise, x[:, ::-1], x).swapaxes(1, 2).reshape(2, -1)
+        mesh, cells = cls.__new__(cls), Ragged.from_table(corners)
+        mesh._hold(_arrays(p, cells, connect(cells)))
+        return mesh
 
     @classmethod
     def _from_draft(

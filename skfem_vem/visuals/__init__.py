@@ -5,6 +5,6 @@ returns the axis with a ``show()`` method.
 """
 
 from .fields import plot_cells, plot_field
-from .lines import draw_mesh, plot_contours
+from .lines import draw_mesh, plot_contours, plot_streamlines
 
-__all__ = ["draw_mesh", "plot_cells", "plot_contours", "plot_field"]
+__all__ = ["draw_mesh", "plot_cells", "plot_contours", "plot_field", "plot_streamlines"]

@@ -1,4 +1,4 @@
-"""Meshes and contours drawn as lines."""
+"""Meshes, contours and streamlines drawn as lines."""
 
 from __future__ import annotations
 
@@ -77,6 +77,42 @@ def plot_contours(
     ax = axis_for(p, ax)
     segments = _level_segments(p, triangles, values, np.unique(levels))
     _add_segments(ax, segments, color=color, linewidth=linewidth)
+    return ax
+
+
+def plot_streamlines(
+    grid: np.ndarray,
+    velocity: np.ndarray,
+    count: int,
+    *,
+    ax: Axes | None = None,
+    color: ColorType = "black",
+) -> ShowableAxes:
+    """Draw lines along a velocity on an even grid, both ``(2, y, x)``; they end where it is NaN.
+
+    About ``count`` lines fit across the shorter side, or fewer if that is very short.
+    """
+    ax, low = axis_for(grid.reshape(2, -1), ax), grid[:, 0, 0]
+    from matplotlib.transforms import Affine2D
+
+    extent, limits = grid[:, -1, -1] - low, {"xlim": ax.get_xlim(), "ylim": ax.get_ylim()}
+    shares = extent / extent.max()
+    slots = np.maximum(count * shares / max(shares.min(), 1 / 4), 3)
+    # matplotlib's tests for an even grid suit neither tiny lengths nor distant ones.
+    x, y = map(np.linspace, [0, 0], shares, grid.shape[:0:-1])
+    u, v = np.ma.masked_invalid(velocity / np.nanmax(np.abs(velocity)))
+    ax.streamplot(
+        x,
+        y,
+        u,
+        v,
+        density=slots / 30,
+        color=color,
+        linewidth=0.6,
+        arrowsize=0.7,
+        transform=Affine2D().scale(extent.max()).translate(*low) + ax.transData,
+    )
+    ax.set(**limits)
     return ax
 
 

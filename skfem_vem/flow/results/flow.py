@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...mesh import MeshPoly3D
+from ...mesh.section import Cut, Plane, Section
 from ..conditions.boundary import NONE
 from ..conditions.user_data import Names, listed, named
 from ..equations.system import StokesSystem
@@ -196,6 +198,7 @@ class Flow:
         self,
         field: str = "speed",
         *,
+        cut: Cut | None = None,
         streamlines: bool = True,
         levels: int | ArrayLike | None = None,
         ax: Axes | None = None,
@@ -208,6 +211,10 @@ class Flow:
 
         ``levels`` is the number of streamlines, to which weak eddies add their own, or else the
         values of the stream function to draw. By default there are as many as there is room for.
+
+        A 3-D flow is shown on the plane ``cut``, such as ``{"z": 0.5}`` or ``(point, normal)``; by
+        default, half-way across its shortest extent. The vorticity is then that along the normal,
+        and the streamlines are those of the velocity within the plane.
         """
         if not isinstance(field, str) or field not in plots.FIELDS:
             raise ValueError(f"field must be one of {plots.FIELDS}, not {field!r}.")
@@ -218,5 +225,11 @@ class Flow:
             "vmax": vmax,
         }
         options = {name: value for name, value in given.items() if value is not None}
-        stream = self._stream if streamlines and not self._fields.is_at_rest() else None
-        return plots.plot(self._fields, field, stream, levels, ax, options)
+        streamlines = streamlines and not self._fields.is_at_rest()
+        if isinstance(self.mesh, MeshPoly3D):
+            section = Section(self.mesh, Plane.of(self.mesh, cut))
+            return plots.plot_cut(self._fields, field, section, streamlines, levels, ax, options)
+        if cut is not None:
+            raise ValueError("cut is for 3-D flows. This one is plane, so leave it out.")
+        stream = self._stream if streamlines else None
+        return plots.plot(self._fields, self.mesh, field, stream, levels, ax, options)

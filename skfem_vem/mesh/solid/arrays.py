@@ -217,11 +217,10 @@ class SolidBase(MeshCopies):
             refuse(self.p, self.cells, blind, fault)
         return frozen(apexes)
 
-    def _tetrahedra(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The positive tetrahedra from the apexes of some cells to their faces' triangles.
+    def _cone_bases(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The vertices ``(corner, triangle)`` of the outward triangles around some cells.
 
-        Returns the edges from the apex ``(3, corner, tetrahedron)``, and for each tetrahedron
-        its cell's position in ``cells``.
+        With them comes each triangle's cell, as a position in ``cells``.
         """
         entries = self._cell_facets.entries(cells)
         facets = self._cell_facets.values[entries]
@@ -229,7 +228,12 @@ class SolidBase(MeshCopies):
         corners = self._triangles_of(facets)
         corners = np.where(np.repeat(self._is_first[entries], counts), corners, corners[::-1])
         homes = np.repeat(np.repeat(np.arange(len(cells)), self._cell_facets.sizes[cells]), counts)
-        x = self.p.take(self.facets.values[corners], axis=1)
+        return self.facets.values[corners], homes
+
+    def _tetrahedra(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """As `_cone_bases`, with the edges ``(3, corner, tetrahedron)`` from each cell's apex."""
+        vertices, homes = self._cone_bases(cells)
+        x = self.p.take(vertices, axis=1)
         return x - self._apexes.take(cells[homes], axis=1)[:, None], homes
 
     @cached_property
