@@ -59,9 +59,10 @@ $(VENV)/has-%: pyproject.toml | $(VENV)/pyvenv.cfg
 	$(VENV)/bin/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 
-# petsc4py is compiled against the system's NumPy, which pip must therefore not replace.
+# petsc4py is compiled against the system's NumPy, which pip must therefore not replace, nor SciPy.
 $(MPI_VENV)/ready: pyproject.toml
 	$(SYSTEM_PYTHON) -m venv --system-site-packages $(MPI_VENV)
 	$(MPI_VENV)/bin/python -m pip install --quiet --editable ".[test]" \
-		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')"
+		"numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)')" \
+		"scipy==$$($(SYSTEM_PYTHON) -c 'import scipy; print(scipy.__version__)')"
 	touch $@

@@ -13,6 +13,7 @@ from ..solvers.processes import Team
 from ..solvers.saddle_point import SaddlePoint, Solver
 from .equations.condensed import Condensed
 from .equations.spaces import REMEDY, UNSTABLE_PAIR, Spaces
+from .solid_routes import solid_routes
 
 SolverChoice = Literal["auto", "petsc"] | Delegate
 
@@ -48,6 +49,8 @@ def serial_solver(
     if callable(solver):
         return RefiningSolver(system, [partial(Delegated, system, solver)])
     has_modes = condensed.model.spaces.is_unstable
+    if condensed.model.spaces.dim == 3:
+        return RefiningSolver(system, solid_routes(condensed, system), has_modes)
     return RefiningSolver(system, direct_routes(system, condensed.tree, has_modes), has_modes)
 
 
@@ -101,4 +104,6 @@ def _advice(solver: SolverChoice, spaces: Spaces) -> str:
         return "Monomials are ill-conditioned at high order: try polynomials='orthonormal'."
     if spaces.k == 1:
         return "The pair may be unstable on this mesh at k = 1: try k = 2."
+    if spaces.dim == 3:
+        return "Look for flat cells, whose volume is far below mesh.diameters ** 3, or lower k."
     return "Look for degenerate cells with mesh.quality(), or lower the order."

@@ -19,6 +19,7 @@ from .equations.system import StokesSystem
 from .initial import initial_state
 from .results.doubts import warn_of_defaults, warn_of_element, warn_of_solution
 from .results.flow import Flow
+from .solid_routes import require_room
 from .solver_choice import (
     SolverChoice,
     held,
@@ -250,6 +251,7 @@ def checked_system(problem: Problem, team: Team, solver: SolverChoice) -> Stokes
     """The system, after the errors and warnings that can be told without solving it."""
     model = Model(problem, team)
     require_suited(solver, model.spaces)
+    require_room(model)
     warn_of_element(model)
     warn_of_defaults(model)
     return StokesSystem(model)

@@ -10,12 +10,13 @@ import pytest
 from mpi4py import MPI
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from support import CYLINDER, cylinder_mesh, u_shaped
+from support import CYLINDER, ROOT, cylinder_mesh, u_shaped
 
 from skfem_vem import (
     ConvergenceError,
     ElementVEM,
     MeshPoly,
+    MeshPoly3D,
     generate,
     solve_navier_stokes,
     solve_stokes,
@@ -81,6 +82,16 @@ def drives(_):
     shared, alone = (solve_stokes(box, body_force=swirl, solver=s) for s in ("petsc", "auto"))
     np.testing.assert_allclose(shared.u, alone.u, atol=1e-10)
     assert np.abs(shared.mean_velocity()).max() < 1e-12
+
+
+def solids(folder):
+    mesh = MeshPoly3D.load(ROOT / "tests" / "data" / "meshes" / "solid" / "hybrid_41_binary.msh")
+    shared, alone = both(mesh, pressure={"inlet": 2, "outlet": 0})
+    np.testing.assert_allclose(shared.torque("walls"), alone.torque("walls"), 1e-6, 1e-9)
+    shared.save(folder / "flow.vtu")
+    cells, lid = generate.voronoi(30, dim=3), {"top": [1, 0, 0], ...: 0}
+    both(cells, 3, dirichlet=lid, slip="front", stress="symmetric")
+    both(generate.cubes(4).with_periodic(("left", "right")), body_force=lambda x: [x[1], x[2], 0])
 
 
 def direct(_):

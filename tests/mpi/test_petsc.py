@@ -22,6 +22,7 @@ RUNNER = ["-m", "mpi4py"]
         (3, "options", []),
         (2, "drives", []),
         (2, "drives", LU),
+        (2, "solids", []),
         (1, "direct", LU),
         (2, "direct", LU),
         (2, "direct", LU + OWN_FACTORS),
