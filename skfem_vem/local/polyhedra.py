@@ -68,6 +68,13 @@ class Faces(Polygons):
         """From :attr:`origin` to the points at offsets ``(2, face, point)``, in space."""
         return np.einsum("adf,afq->dfq", self._axes, offsets + self.center)
 
+    def spans(self) -> np.ndarray:
+        """x − :attr:`origin` as multiples of 1 and of the frame's ξ and η, ``(face, axis, 3)``."""
+        (a, b), (c, d) = self.frame
+        inverse = np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+        in_plane = np.concatenate([self.center.swapaxes(1, 2), inverse], axis=1)
+        return np.einsum("adf,ajf->fdj", self._axes, in_plane)
+
     def points(self, offsets: np.ndarray) -> np.ndarray:
         """The points in space, ``(3, face, point)``."""
         return self.origin + self.rays(offsets)

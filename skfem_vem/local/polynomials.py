@@ -1,5 +1,6 @@
 """Orthonormal polynomials on polygons and polyhedra."""
 
+import copy
 from functools import cache
 from itertools import combinations_with_replacement
 from math import comb
@@ -29,19 +30,43 @@ def exponents(degree: int, dim: int) -> np.ndarray:
     return np.array(powers, dtype=int).reshape(-1, dim).T
 
 
-def monomials(points: np.ndarray, degree: int) -> np.ndarray:
-    """1, ξ, η, ξ², ξη, η², ... at points ``(axis, ...)``, as ``(monomial, ...)``."""
-    dim = len(points)
-    values = np.empty((dimension(degree, dim), *points.shape[1:]))
-    values[0] = 1
+@cache
+def _steps(degree: int, dim: int) -> list[tuple[slice, slice, int]]:
+    """Each run of monomials, as an earlier run times the variable of one axis."""
+    steps = []
     for d in range(degree):
         end = row = dimension(d, dim)
         for axis in range(dim):
             # The last monomials of degree d are those that are free of the earlier axes.
             count = dimension(d, dim - 1 - axis)
-            np.multiply(values[end - count : end], points[axis], out=values[row : row + count])
+            steps.append((slice(row, row + count), slice(end - count, end), axis))
             row += count
+    return steps
+
+
+def monomials(points: np.ndarray, degree: int) -> np.ndarray:
+    """1, ξ, η, ξ², ξη, η², ... at points ``(axis, ...)``, as ``(monomial, ...)``."""
+    values = np.empty((dimension(degree, len(points)), *points.shape[1:]))
+    values[0] = 1
+    for run, earlier, axis in _steps(degree, len(points)):
+        np.multiply(values[earlier], points[axis], out=values[run])
     return values
+
+
+def composed(affine: np.ndarray, degree: int) -> np.ndarray:
+    """The monomials of ξ = a + b s + c t in those of s and t, ``(of ξ, of s and t, row)``.
+
+    ``affine`` is ``(axis, 3, row)``, and holds a, b and c.
+    """
+    terms = np.zeros((dimension(degree, len(affine)), degree + 1, degree + 1, affine.shape[2]))
+    terms[0, 0, 0] = 1
+    for run, earlier, axis in _steps(degree, len(affine)):
+        (a, b, c), lower = affine[axis], terms[earlier, :-1, :-1]
+        terms[run, :-1, :-1] = a * lower
+        terms[run, 1:, :-1] += b * lower
+        terms[run, :-1, 1:] += c * lower
+    s, t = exponents(degree, 2)
+    return terms[:, s, t]
 
 
 @cache
@@ -95,6 +120,13 @@ class Polynomials:
             upper = gram_schmidt(self._samples()[spoilt])[1]
             self.factor[spoilt] = transposed(upper)
             self.inverse[spoilt] = transposed(np.linalg.inv(upper))
+
+    def spread(self, geometry: Geometry, rows: np.ndarray) -> "Polynomials":
+        """The basis on translates of these cells ``rows``, which take over their frames."""
+        basis = copy.copy(self)
+        basis.geometry, geometry.frame = geometry, self.geometry.frame[..., rows]
+        basis.factor, basis.inverse = self.factor[rows], self.inverse[rows]
+        return basis
 
     def _samples(self) -> np.ndarray:
         """X, ``(cell, point, monomial)``, such that XᵀX holds the means of μᵢ μⱼ."""

@@ -1,5 +1,7 @@
 """The scalar virtual element space on a batch of cells."""
 
+import copy
+
 import numpy as np
 
 from . import projectors, stabilization
@@ -46,6 +48,15 @@ class LocalSpace:
             self.polynomial_dofs = to_own @ self.polynomial_dofs
             self.gradient = self.gradient @ self._to_orthonormal[:, None]
             self.elliptic = self.elliptic @ self._to_orthonormal
+
+    def spread(self, basis: Polynomials, rows: np.ndarray) -> "LocalSpace":
+        """The space on the cells of ``basis``, which are translates of these cells ``rows``."""
+        space = copy.copy(self)
+        space.basis, space.geometry = basis, basis.geometry
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray) and value.ndim > 2:
+                setattr(space, name, value[rows])
+        return space
 
     def _scaled_monomials(self) -> np.ndarray:
         """The mean of ((x − centroid) / diameter)^α times mⱼ, ``(cell, α, j)``."""

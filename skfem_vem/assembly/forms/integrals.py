@@ -60,6 +60,10 @@ def needs_quadrature(channels: tuple[Channel, ...]) -> bool:
 
 def by_projectors(found: Coefficients, batch: Batch) -> Locals:
     """As :func:`by_quadrature`, for coefficients ``(all rows, 1)`` and without any points."""
+    if batch.originals and _are_alike(found, batch, *batch.originals):
+        originals, rows = batch.originals
+        yield from ((parts, local[rows]) for parts, local in by_projectors(found, originals))
+        return
     measures = batch.geometry.measures[:, None, None]
     modes = cache(batch.modes)
 
@@ -86,6 +90,14 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
             rows = residual(u.method, of_value)
             local += _stacked_product([(rows, rows, weight)])
         yield parts, local if parts[1:] else local[..., 0]
+
+
+def _are_alike(found: Coefficients, batch: Batch, originals: Batch, rows: np.ndarray) -> bool:
+    """Whether cells have their originals' matrices. A stabilisation function may tell by place."""
+    methods = (part.method for channels in found for part, _ in channels if part.method)
+    return not any(callable(method.stabilization) for method in methods) and all(
+        np.array_equal(c[batch.rows], c[originals.rows[rows]]) for c in found.values()
+    )
 
 
 def _stacked_product(terms: list[tuple[np.ndarray, np.ndarray, Any]]) -> np.ndarray:

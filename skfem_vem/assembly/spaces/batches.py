@@ -1,20 +1,22 @@
 """Cells with equal counts of vertices and facets, few enough to stay in the processor's cache."""
 
+import threading
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import cast
 
 import numpy as np
 
-from ...local import boundary, surface
+from ...local import boundary
 from ...local.geometry import Geometry
-from ...local.method import Method, count_dofs, dofs_per_entity
+from ...local.method import Method, dofs_per_entity
 from ...local.polygons import Polygons
 from ...local.polyhedra import Faces, Polyhedra
 from ...local.polynomials import Polynomials, dimension
 from ...local.space import LocalSpace
 from ...mesh import MeshPoly3D
+from ..threads import mapped
 from .components import VALUE, Component
+from .faces import FaceTable, columns_of, face_labels, shell_labels
 from .incidence import (
     PolyMesh,
     Rings,
@@ -85,20 +87,52 @@ class Batch:
         backward = Rings.of(self.mesh, self.cells).backward
         return boundary.of_polygons(method, self.polygons, basis, backward)
 
+    def part(self, rows: np.ndarray) -> "Batch":
+        """A new batch of some of these cells."""
+        return Batch(self.mesh, self.cells[rows], self.rows[rows])
+
     def pieces(self, size: int) -> list["Batch"]:
         """Batches of at most ``size`` cells, for work with far larger arrays than usual."""
         parts = np.array_split(np.arange(len(self.cells)), -(-len(self.cells) // size))
-        return [type(self)(self.mesh, self.cells[part], self.rows[part]) for part in parts]
+        return list(map(self.part, parts))
+
+    def _traits(self) -> list[np.ndarray]:
+        """All that a cell's operators depend on, each ``(cell, entry)``."""
+        rings = Rings.of(self.mesh, self.cells)
+        return [*_rays(self.mesh, rings.vertices), rings.backward]
+
+    @cached_property
+    def originals(self) -> tuple["Batch", np.ndarray] | None:
+        """If most cells are translates of others: one of each shape, and each cell's row there.
+
+        Shapes must agree to the last bit, since far from the origin that bit is a real difference.
+        """
+        measures, most = self.geometry.measures, len(self.cells) // 2
+        rough = np.sort((measures / measures.max()).astype(np.float32))
+        if np.count_nonzero(np.diff(rough)) >= most:
+            return None
+        traits = np.ascontiguousarray(np.hstack(self._traits()))
+        keys = traits.view((np.void, traits[0].nbytes))[:, 0]
+        _, firsts, rows = np.unique(keys, return_index=True, return_inverse=True)
+        return (self.part(firsts), rows) if len(firsts) <= most else None
 
     def polynomials(self, degree: int) -> Polynomials:
         if degree not in self._polynomials:
-            self._polynomials[degree] = Polynomials(self.geometry, degree)
+            if self.originals:
+                batch, rows = self.originals
+                self._polynomials[degree] = batch.polynomials(degree).spread(self.geometry, rows)
+            else:
+                self._polynomials[degree] = Polynomials(self.geometry, degree)
         return self._polynomials[degree]
 
     def space(self, method: Method) -> LocalSpace:
         if method not in self._spaces:
             basis = self.polynomials(method.k)
-            self._spaces[method] = LocalSpace(method, basis, self._boundary(method, basis))
+            if self.originals:
+                batch, rows = self.originals
+                self._spaces[method] = batch.space(method).spread(basis, rows)
+            else:
+                self._spaces[method] = LocalSpace(method, basis, self._boundary(method, basis))
         return self._spaces[method]
 
     def projection(self, part: Component) -> np.ndarray:
@@ -116,6 +150,32 @@ class Batch:
         if which == VALUE:
             return self.projection(part)
         return self.polynomials(part.degree).gradients()[:, :, which - 1].swapaxes(1, 2)
+
+
+class SharedFaces:
+    """The faces of some polyhedra. The batches of those share it, so each is computed once."""
+
+    _lock = threading.Lock()
+
+    def __init__(self, mesh: MeshPoly3D, cells: np.ndarray) -> None:
+        self._mesh, self._cells = mesh, cells
+        self._tables: dict[Method, FaceTable] = {}
+
+    def table(self, method: Method) -> FaceTable:
+        with self._lock:
+            if method not in self._tables:
+                self._tables[method] = FaceTable(self._mesh, method, self._spaces(method))
+        return self._tables[method]
+
+    def _spaces(self, method: Method) -> Iterator[tuple[np.ndarray, LocalSpace]]:
+        """One batch's at a time, each in a batch that does not outlive it."""
+        mesh = self._mesh
+        faces = np.flatnonzero(np.bincount(mesh._cell_facets.take(self._cells).values))
+
+        def space(batch: Batch) -> tuple[np.ndarray, LocalSpace]:
+            return batch.cells, Batch(mesh, batch.cells, batch.rows).space(method)
+
+        return mapped(space, polygon_batches(mesh, faces, method.k), len(faces))
 
 
 class SolidBatch(Batch):
@@ -146,29 +206,35 @@ class SolidBatch(Batch):
         apexes = self.mesh._apexes[:, self.cells, None] - anchor
         return Polyhedra(vertices, rays + apexes[..., None])
 
+    @cached_property
+    def _faces(self) -> SharedFaces:
+        return SharedFaces(self.mesh, self.cells)
+
+    def part(self, rows: np.ndarray) -> "SolidBatch":
+        part = SolidBatch(self.mesh, self.cells[rows], self.rows[rows])
+        part._faces = self._faces
+        return part
+
+    def _traits(self) -> list[np.ndarray]:
+        mesh, (vertices, _, faces) = self.mesh, self._shells
+        corners = mesh.facets.entries(faces.ravel()).reshape(len(faces), -1)
+        starts, edges = mesh.facets.values[corners], mesh._facet_edges[corners]
+        loops = mesh.facets.sizes[faces], (starts[..., None] == vertices[:, None]).argmax(axis=2)
+        order, backward = edges.argsort(kind="stable"), starts != mesh.edges[0][edges]
+        return [*_rays(mesh, vertices), *loops, order, backward]
+
     def face_dofs(self, method: Method, rows: np.ndarray, faces: np.ndarray) -> np.ndarray:
         """Where the DOFs of faces of one size lie among those of the cells ``rows``."""
-        rings, counts = Rings.of(self.mesh, faces), dofs_per_entity(method.k, 3)
-        starts = np.cumsum([0, *np.multiply(counts, self.entities)])
-
-        def on(kind: int, entities: np.ndarray) -> np.ndarray:
-            places = (self._shells[kind][rows, None] == entities[..., None]).argmax(axis=2)
-            return starts[kind] + places[..., None] * counts[kind] + np.arange(counts[kind])
-
-        edges = rings.in_order(method, on(1, rings.edges))
-        return np.hstack([on(0, rings.vertices)[..., 0], edges, on(2, faces[:, None])[:, 0]])
-
-    def _sides(self, method: Method) -> Iterator[surface.Sides]:
-        faces = self._shells[2]
-        for batch in polygon_batches(self.mesh, faces.ravel(), method.k):
-            rows = batch.rows // faces.shape[1]
-            signs = np.where(self.mesh.f2t[0, batch.cells] == self.cells[rows], 1, -1)
-            dofs = self.face_dofs(method, rows, batch.cells)
-            yield surface.Sides(cast(Faces, batch.polygons), batch.space(method), rows, signs, dofs)
+        own = shell_labels(method, self._shells)
+        return columns_of(face_labels(self.mesh, method, faces), own, rows[:, None])
 
     def _boundary(self, method: Method, basis: Polynomials) -> boundary.Boundary:
-        ndofs = count_dofs(method.k, self.entities) - dimension(method.k - 2, 3)
-        return surface.of_polyhedra(basis, self._sides(method), ndofs)
+        return self._faces.table(method).boundary(basis, self.cells, self._shells)
+
+
+def _rays(mesh: PolyMesh, vertices: np.ndarray) -> np.ndarray:
+    """From each row's first vertex to its others, ``(axis, row, vertex)``."""
+    return mesh.p.take(vertices[:, 1:], axis=1) - mesh.p.take(vertices[:, :1], axis=1)
 
 
 def batch_of(mesh: PolyMesh, cells: np.ndarray, rows: np.ndarray) -> Batch:
@@ -191,7 +257,7 @@ def cell_batches(
     ndofs = scalar_size(entities, degree)
     sizes = np.sqrt(ndofs * np.maximum(ndofs, npoints / POINTS_PER_DOF))
     groups = partition(keys_of(entities) if keys is None else keys, sizes)
-    return [batch_of(mesh, cells[rows], rows) for rows in groups]
+    return list(map(batch_of(mesh, cells, np.arange(len(cells))).part, groups))
 
 
 def polygon_batches(mesh: PolyMesh, polygons: np.ndarray, degree: int) -> list[Batch]:
