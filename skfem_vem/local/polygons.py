@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from .dense import transposed
 from .geometry import Geometry
 from .quadrature import Rule, simplex_rule
 
@@ -39,8 +38,7 @@ class Polygons(Geometry):
     def __init__(self, vertices: np.ndarray, triangulate: Callable[[], np.ndarray]) -> None:
         super().__init__(vertices)
         self._triangulate = triangulate
-        # With the cells last in memory, NumPy's inner loops are long.
-        start = transposed(transposed(vertices).copy()) - self.anchor
+        start = vertices - self.anchor
         end = following(start)
         cross = start[0] * end[1] - start[1] * end[0]
         self.areas = self.measures = total(cross) / 2

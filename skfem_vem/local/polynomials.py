@@ -84,7 +84,7 @@ def monomial_gram(polygons: Polygons, degree: int) -> np.ndarray:
     A homogeneous polynomial μ of degree d integrates as ∮ μ ξ·n / (d + 2).
     """
     t, weights = (a[:, None, None] for a in gauss(degree + 1))
-    start = np.einsum("rac,acv->rvc", polygons.frame, polygons.vertices, order="C")
+    start = np.einsum("rac,avc->rvc", polygons.frame, transposed(polygons.vertices).copy())
     end = np.roll(start, -1, axis=1)
     xi, eta = (start[:, None] + t * (end - start)[:, None]).reshape(2, -1, polygons.ncells)
     left = (weights * (start[0] * end[1] - start[1] * end[0])).reshape(xi.shape)
