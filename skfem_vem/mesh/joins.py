@@ -12,7 +12,7 @@ import numpy as np
 from ..io import MeshError
 from ..io.mesh_data import JOINED, joined_names
 from .frozen import orientation_of, with_orientation
-from .geometry import describe
+from .geometry import describe, round_off
 from .repair.editing import Notes
 from .selection import MeshSelection, Selection
 
@@ -59,6 +59,20 @@ def reserved_pairs(names: Iterable[str]) -> list[tuple[str, str]]:
     if reserved != {name for pair in pairs for name in pair}:
         raise MeshError(f"Names that start with {JOINED!r} are kept for pairs of periodic sides.")
     return pairs
+
+
+def laid_on(p: np.ndarray, first: np.ndarray, second: np.ndarray, shift: np.ndarray) -> np.ndarray:
+    """The points, with the vertices ``second`` at ``shift`` ``(axis, 1)`` from those of ``first``.
+
+    Far from the origin, sides that differed by the coordinates' round-off would leak. So the
+    shift is rounded to the last digit that those have, which makes adding it exact.
+    """
+    gaps = np.abs(p[:, second] - p[:, first] - shift).max(axis=0, initial=0)
+    moves = gaps > round_off(2 * np.ptp(p, axis=1))
+    step = np.spacing(np.abs(p).max(axis=1, keepdims=True))
+    p = p.copy()
+    p[:, second[moves]] = p[:, first[moves]] + np.round(shift / step) * step
+    return p
 
 
 def names_among(

@@ -9,7 +9,7 @@ from ..io import MeshError
 from ..io.mesh_data import JOINED
 from .boxes import BoxTree, boxes_around
 from .geometry import describe, dot, round_off, thicknesses, translation
-from .joins import MISFIT, SNAP, refuse_inner_side, reserved_pairs, sides_called
+from .joins import MISFIT, SNAP, laid_on, refuse_inner_side, reserved_pairs, sides_called
 from .repair.cell_checks import check_shapes, examine
 from .repair.editing import Draft
 from .repair.input_checks import check_sizes
@@ -35,10 +35,11 @@ def join_sides(draft: Draft) -> tuple[np.ndarray, ...]:
         check_shapes(draft.p, draft.cells, examine(draft.p, draft.cells))
     matches = [_Pair(draft, names).matched() for names in pairs]
     facets = draft.topology.facets
-    for (first, second), ends in matches:
+    for (first, second), ends, shift in matches:
+        draft.p = laid_on(draft.p, ends[0].ravel(), ends[1].ravel(), shift)
         facets[:, second] = np.where(facets[0, first] == ends[0, 0], ends[1], ends[1, ::-1])
     draft.boundaries = {k: v for k, v in draft.boundaries.items() if not k.startswith(JOINED)}
-    return tuple(join for join, _ in matches)
+    return tuple(join for join, _, _ in matches)
 
 
 class _Pair:
@@ -103,8 +104,8 @@ class _Pair:
             self._refuse()
         return self.edges[side][:, edge], fraction, x
 
-    def matched(self) -> tuple[np.ndarray, np.ndarray]:
-        """The facets ``(side, facet)`` that meet, and their vertices ``(side, end, facet)``."""
+    def matched(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Facets ``(side, facet)`` that meet, their vertices ``(side, end, facet)``, the shift."""
         p, (first, second) = self.draft.p, self.edges
         middles = [p[:, edges].mean(axis=1) for edges in self.edges]
         order = cKDTree(middles[1].T).query(self._laid_on(1, middles[0]).T)[1]
@@ -113,7 +114,7 @@ class _Pair:
         is_one_to_one = np.array_equal(np.sort(order), np.arange(second.shape[1]))
         if not is_one_to_one or (gaps > self.misfit).any():
             self._refuse()
-        return np.array([self.facets[0], self.facets[1][order]]), ends
+        return np.array([self.facets[0], self.facets[1][order]]), ends, self.shift
 
     def _refuse(self) -> NoReturn:
         ends = [self.draft.p[:, edges] for edges in self.edges]

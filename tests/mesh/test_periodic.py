@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import ROOT, mapped, rotation
 
-from skfem_vem import MeshError, MeshPoly, generate
+from skfem_vem import MeshError, MeshPoly, generate, solve_stokes
 from skfem_vem.mesh import frame_of
 from skfem_vem.mesh.adjacency import Adjacency
 
@@ -192,3 +192,9 @@ def test_the_frame_follows_the_mesh(tmp_path):
         assert frame_of(other).tolist() == box
     assert frame_of(mesh.scaled((-1, 2)).translated((1, 1))).tolist() == [[-1, 1], [2, 7]]
     assert frame_of(mesh.morphed(lambda x: 5 * x[0])).tolist() == [[0, 0], [5, 1]]
+
+
+def test_tilted_sides_far_from_the_origin_do_not_leak():
+    mesh = mapped(generate.voronoi(12), rotation(17)).translated([5e5, -6.7e6])
+    flow = solve_stokes(mesh.with_periodic(("left", "right")), body_force=12 * rotation(17)[:, 0])
+    assert flow.flux("right") == pytest.approx(1, rel=1e-8)

@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 
 from ..boxes import BoxTree, boxes_around
 from ..geometry import dot, round_off
+from ..joins import laid_on
 from ..ragged import Ragged
 from ..repair.editing import extended
 from ..topology import corner_keys, edge_keys, edges_of
@@ -35,11 +36,9 @@ def overlay(draft: SolidDraft, numbers: list[np.ndarray], shift: np.ndarray, rea
     gaps, nearest = cKDTree(draft.p[:, b].T).query(targets.T)
     is_mutual = cKDTree(targets.T).query(draft.p[:, b].T)[1][nearest] == np.arange(len(a))
     snaps = is_mutual & (gaps <= reach)
-    noise = 2 * round_off(draft.p)
-    moves = snaps & (gaps > noise)
-    draft.p = draft.p.copy()
-    draft.p[:, b[nearest[moves]]] = targets[:, moves]
-    twins, before = np.array([a[snaps], b[nearest[snaps]]]), dict(vars(draft))
+    twins = np.array([a[snaps], b[nearest[snaps]]])
+    draft.p = laid_on(draft.p, twins[0], twins[1], shift)
+    before, noise = dict(vars(draft)), 2 * round_off(draft.p)
     for share in (1e-3, 3e-2):
         with suppress(Uncovered):
             return _overlay(draft, numbers, twins, shift, share * reach + noise)

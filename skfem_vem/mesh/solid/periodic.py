@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ...io import MeshError
 from ...io.mesh_data import JOINED
 from ..geometry import describe, round_off, translation
-from ..joins import MISFIT, SNAP, refuse_inner_side, reserved_pairs, sides_called
+from ..joins import MISFIT, SNAP, laid_on, refuse_inner_side, reserved_pairs, sides_called
 from ..ragged import Ragged
 from .draft import SolidDraft
 from .measures import anchors, area_vectors, midpoints, norm
@@ -50,10 +50,10 @@ class _Pair:
             refuse_inner_side()
         self.faces = [draft.faces.take(numbers) for numbers in self.numbers]
         self.shift = translation(*(p[:, faces.values] for faces in self.faces))[:, None]
-        self.noise = 2 * round_off(p)
+        noise = 2 * round_off(p)
         thickness = find_rim(draft, self.numbers[1]).thickness
         #: How far the vertices of each face of the second side may move.
-        self.reach = np.minimum(SNAP * thickness, MISFIT * np.ptp(p, axis=1).max()) + self.noise
+        self.reach = np.minimum(SNAP * thickness, MISFIT * np.ptp(p, axis=1).max()) + noise
 
     def _matches(self) -> tuple[np.ndarray, Ragged]:
         """The faces ``(side, face)`` that meet, and the second's vertices in the first's order."""
@@ -74,10 +74,7 @@ class _Pair:
     def share_vertices(self) -> None:
         """Move the second side onto the first, and cut the faces that differ along each other."""
         draft, (rows, copies) = self.draft, self._matches()
-        targets = draft.p[:, self.faces[0].take(rows[0]).values] + self.shift
-        moves = norm(draft.p[:, copies.values] - targets) > self.noise
-        draft.p = draft.p.copy()
-        draft.p[:, copies.values[moves]] = targets[:, moves]
+        draft.p = laid_on(draft.p, self.faces[0].take(rows[0]).values, copies.values, self.shift)
         rest = [np.delete(*both) for both in zip(self.numbers, rows, strict=True)]
         if len(lone := np.concatenate(rest)):
             if not all(map(len, rest)):
@@ -95,6 +92,7 @@ class _Pair:
             if len(matched) < len(faces):
                 self._refuse(np.delete(midpoints(draft.p, faces), matched, axis=1)[:, 0])
         twins = np.array([self.numbers[0][rows[0]], self.numbers[1][rows[1]]])
+        draft.p = laid_on(draft.p, self.faces[0].values, copies.values, self.shift)
         vertices = draft.faces.values.copy()
         vertices[draft.faces.entries(twins[1])] = copies.turned().values
         if not np.array_equal(vertices, draft.faces.values):
