@@ -74,12 +74,13 @@ def plot_cut(
     values = _values(fields, field, section.cells[own], plane.in_space(points))
     values = plane.normal @ values if field == "vorticity" else values
     ax = _colour(field, points, triangles, values, ax, options)
+    ends = section.segments(np.flatnonzero(fields.boundary.kinds))
     if streamlines:
         grid, velocity = _in_plane(fields, section)
+        velocity[:, _along(grid, ends)] = np.nan  # or lines would pass through thin walls
         velocity[:, np.hypot(*velocity) <= LEAST_SPEED * np.abs(fields.u).max()] = np.nan
         if np.isfinite(velocity).any():
             visuals.plot_streamlines(grid, velocity, int(count), ax=ax, color=LINES[field])
-    ends = section.segments(np.flatnonzero(fields.boundary.kinds))
     walls = np.arange(ends[0].size).reshape(2, -1)
     if walls.size:
         visuals.draw_mesh(ends.reshape(2, -1), walls, ax=ax, linewidth=0.8)
@@ -122,6 +123,17 @@ def _in_plane(fields: Fields, section: Section) -> tuple[np.ndarray, np.ndarray]
     values = fields.piecewise(fields.velocity).in_cells(cells[cells >= 0], x)
     velocity[:, cells >= 0] = section.plane.directions @ values
     return grid, velocity
+
+
+def _along(grid: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """A mask of the grid's points that are nearest to segments ``(2, end, segment)``."""
+    low, high, last = grid[:, 0, 0], grid[:, -1, -1], np.array(grid.shape[:0:-1]) - 1
+    start, end = ((ends.T - low) * last / (high - low)).swapaxes(0, 1)
+    steps = np.linspace(start, end, 2 + int(np.abs(end - start).max(initial=0)))
+    columns, rows = steps.round().clip(0, last).astype(int).T
+    mask = np.zeros(grid.shape[1:], dtype=bool)
+    mask[rows, columns] = True
+    return mask
 
 
 def _bulk_maximum(
