@@ -21,7 +21,7 @@ import meshio
 import numpy as np
 import scipy.io
 
-from skfem_vem import MeshError, MeshPoly, MeshPoly3D
+from skfem_vem import MeshError, MeshPoly, MeshPoly3D, generate
 
 MESHES = Path(__file__).parents[1] / "data" / "meshes"
 # HDF5 and netCDF are taken apart by their own C libraries, not by us.
@@ -56,6 +56,8 @@ def samples(folder):
     scipy.io.savemat(folder / "made.mat", arrays, do_compression=True)
     solid = MeshPoly3D.load(folder / "tetrahedra_41.msh").restrict(range(20))
     solid.save(folder / "made_solid.vtu")
+    torus = generate.voronoi(2, dim=3).with_periodic(("left", "right"), ("front", "back"))
+    torus.save(folder / "made_periodic_solid.vtu")
     solid = solid.to_meshio()
     for suffix in (".mesh", ".inp", ".bdf"):
         meshio.Mesh(solid.points.round(4), solid.cells[:1]).write(folder / f"made_solid{suffix}")
@@ -119,7 +121,8 @@ def main():
     warnings.simplefilter("error", RuntimeWarning)
     faults, slowest, end = 0, 0.0, time.monotonic() + options.seconds
     with tempfile.TemporaryDirectory() as folder:
-        by_suffix, solids = {}, {"made_solid", *(path.stem for path in MESHES.glob("solid/*"))}
+        by_suffix, solids = {}, {path.stem for path in MESHES.glob("solid/*")}
+        solids |= {"made_solid", "made_periodic_solid"}
         for sample in samples(Path(folder)):
             by_suffix.setdefault((sample.suffix.lower(), sample.stem in solids), []).append(sample)
         cap_memory()

@@ -23,9 +23,7 @@ EXEMPT = {
         skfem_vem.AccuracyWarning skfem_vem.ConvergenceError skfem_vem.MeshError
         generate.concave generate.crisscross generate.diagonal generate.hexagons
         generate.random_quads generate.squares generate.voronoi studies.CUBE studies.PAPER
-        generate.fill generate.from_image""",
-    "solid, and checked in tests/mesh/test_solids.py": """
-        skfem_vem.MeshPoly3D generate.cubes generate.extrude generate.tetrahedra""",
+        generate.cubes generate.fill generate.from_image generate.tetrahedra""",
     "a result's type, whose members are checked": "skfem_vem.Flow studies.Table",
     "the same function as skfem_vem.inf_sup": "studies.inf_sup",
     "writes what Flow.save writes": "skfem_vem.Series",
