@@ -19,8 +19,8 @@ from .dissection import Dissection
 from .fronts import Fronts, Group, Strips, Update
 from .substitution import Panel, Substitution
 
-# A subtree of this height is done level by level, and its fronts stay in the cache.
-BATCHED_HEIGHT = 9
+# Fronts of one height are done together, up to this count and this many entries in their F_oo.
+BATCH_FRONTS, BATCH_ENTRIES = 512, 200_000
 # The most own unknowns that are eliminated at once. L⁻¹ is stored as a full square.
 PANEL_WIDTH = 96
 
@@ -67,28 +67,21 @@ class _Elimination:
 
     def _eliminate(self, height: int, nodes: range) -> list[Update]:
         """A run of nodes and all below them; returns what they pass on."""
-        fronts = Fronts(
-            self._matrix, nodes.start, self._bounds(height, nodes), self._below(height, nodes)
-        )
-        updates = []
+        first, last = np.searchsorted(self._tree.height, [height, height + 1])
+        ends = np.arange(nodes.start, nodes.stop + 1)
+        bounds = first + np.searchsorted(self._tree.node[first:last], ends)
+        half, nown = len(nodes) // 2, np.diff(bounds)
+        if half and (len(nodes) > BATCH_FRONTS or nown @ nown > BATCH_ENTRIES):
+            return self._eliminate(height, nodes[:half]) + self._eliminate(height, nodes[half:])
+
+        children = range(2 * nodes.start, 2 * nodes.stop)
+        updates = self._eliminate(height - 1, children) if height else []
+        fronts, updates = Fronts(self._matrix, nodes.start, bounds, updates), []
         for group, dense in fronts.groups:
             for i, panel in enumerate(_panels(group, dense, self._dtype)):
                 self._panels[height, i].append(panel)
             updates.append((group, _complement(dense, group.own.shape[1])))
         return updates
-
-    def _below(self, height: int, nodes: range) -> list[Update]:
-        children = range(2 * nodes.start, 2 * nodes.stop)
-        runs = (
-            [children[:1], children[1:]] if height > BATCHED_HEIGHT else [children] * (height > 0)
-        )
-        return [update for run in runs for update in self._eliminate(height - 1, run)]
-
-    def _bounds(self, height: int, nodes: range) -> np.ndarray:
-        first, last = np.searchsorted(self._tree.height, [height, height + 1])
-        return first + np.searchsorted(
-            self._tree.node[first:last], np.arange(nodes.start, nodes.stop + 1)
-        )
 
 
 def _panels(group: Group, dense: np.ndarray, dtype: type) -> Iterator[Panel]:

@@ -15,7 +15,7 @@ from scipy.sparse.linalg import splu
 from .cholesky import Cholesky
 from .dissection import Dissection
 from .krylov import minimal_residual, norm
-from .saddle_point import TARGET, Pair, Residual, SaddlePoint, expanded
+from .saddle_point import TARGET, Pair, Residual, SaddlePoint, expanded, with_entries
 
 logger = logging.getLogger(__name__)
 
@@ -72,7 +72,7 @@ class Decoupled:
         self.max_steps = 50 if system.copies == 2 else 300
         factorise = partial(Cholesky, tree=tree.at(np.s_[:: system.copies]), dtype=np.float32)
         self._scalar_inverse = _checked(factorise, system.A)
-        self._B = sparse.csr_matrix((B.data.astype(np.float32), B.indices, B.indptr), B.shape)
+        self._B = with_entries(B, B.data.astype(np.float32))
         self._BT = self._B.T
 
     def _inverse(self, load: np.ndarray) -> np.ndarray:

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 ADD_AT_IS_FAST = np.lib.NumpyVersion(np.__version__) >= "1.25.0"
-# Padding this many entries costs less than handling one more group.
-FREE_PADDING = 40_000
+# This much padding, as `_work` counts it, costs about what one more group does.
+FREE_PADDING = 50_000
 
 
 class Group(NamedTuple):
@@ -34,31 +34,31 @@ class Fronts:
     def __init__(
         self, matrix: sparse.csr_matrix, first: int, bounds: np.ndarray, children: list[Update]
     ) -> None:
-        own, nown = np.arange(bounds[0], bounds[-1]), np.diff(bounds)
+        own, nown, n = np.arange(bounds[0], bounds[-1]), np.diff(bounds), matrix.shape[0]
         owners = np.repeat(np.arange(len(nown), dtype=np.intp), nown)
         rows, columns, values = _upper_entries(matrix, bounds[0], bounds[-1])
         parents = [(child.nodes[:, None] >> 1) - first for child, _ in children]
 
-        # Padding counts as the last of all unknowns.
+        # The padding, −1, counts as the unknown n.
         named = [own, columns, *(child.later for child, _ in children)]
-        unknowns, numbers = _distinct(named, matrix.shape[0] + 1)
-        # A front's members are the pairs (node, unknown) in order, so the own ones come first.
-        nodes = [owners, owners.take(rows), *parents]
-        keys = [
-            node * len(unknowns) + numbers.take(u) for node, u in zip(nodes, named, strict=True)
-        ]
-        pairs, table = _distinct(keys, len(nown) * len(unknowns))
-        member_nodes, members = np.divmod(pairs, max(len(unknowns), 1))
-        is_real = unknowns[members] < matrix.shape[0]
-        table[pairs[is_real]] = self._lay_out(
-            first, nown, member_nodes[is_real], unknowns[members[is_real]]
-        )
-        table[pairs[~is_real]] = self._widths[member_nodes[~is_real]] - 1
+        unknowns = _distinct([*named, np.array(-1)], n + 1)
+        count = len(unknowns)
+        ranks = _table(unknowns, np.arange(count), n + 1)
+        # The members are the keys node · count + rank, in order: a front's own ones come first.
+        naming = [owners, owners.take(rows), *parents]
+        keys = [count * node + ranks.take(u) for node, u in zip(naming, named, strict=True)]
+        members = _distinct(keys, len(nown) * count)
+        nodes, unknowns = members // count, unknowns[members % count]
+        is_real = unknowns < n
+        real_positions = self._lay_out(first, nown, nodes[is_real], unknowns[is_real])
+        positions = self._widths[nodes] - 1
+        positions[is_real] = real_positions
+        position_of = _table(members, positions, len(nown) * count)
 
         starts = self._offsets[owners] + self._widths[owners] * (own - bounds[owners])
-        self._buffer[starts.take(rows) + table.take(keys[1])] = values
-        for parent, key, (child, strips) in zip(parents, keys[2:], children, strict=True):
-            self._add(parent, table.take(key).astype(np.intp), child, strips)
+        self._buffer[starts.take(rows) + position_of.take(keys[1])] = values
+        for parent, key, update in zip(parents, keys[2:], children, strict=True):
+            self._add(update, parent, position_of.take(key).astype(np.intp))
 
     def _lay_out(
         self, first: int, nown: np.ndarray, nodes: np.ndarray, unknowns: np.ndarray
@@ -90,36 +90,42 @@ class Fronts:
         self._buffer = np.zeros(ends[-1])
         #: Each group with its matrices ``(front, own + later, own + later)``.
         self.groups = []
-        for group, stored in zip(groups, np.split(self._buffer, ends[1:-1]), strict=True):
+        for group, start, stop in zip(groups, ends, ends[1:], strict=False):
             width = group.own.shape[1] + group.later.shape[1] + 1
-            dense = stored.reshape(-1, width, width)[:, :-1, :-1]
+            dense = self._buffer[start:stop].reshape(-1, width, width)[:, :-1, :-1]
             front, i = np.nonzero(group.own < 0)
             dense[front, i, i] = 1
             self.groups.append((group, dense))
         return positions[:-1]
 
-    def _add(self, nodes: np.ndarray, columns: np.ndarray, child: Group, strips: Strips) -> None:
-        """Add what the i-th child passes on to the front ``nodes[i, 0]``, at ``columns[i]``."""
-        starts, is_left = self._offsets[nodes] + self._widths[nodes] * columns, child.nodes % 2 == 0
+    def _add(self, update: Update, nodes: np.ndarray, positions: np.ndarray) -> None:
+        """Add what the i-th child passes on to the front ``nodes[i, 0]``, at ``positions[i]``."""
+        (child, strips), first = update, 0
+        starts = self._offsets[nodes] + self._widths[nodes] * positions
         for strip in strips:
-            first = columns.shape[1] - strip.shape[2]
-            rows = slice(first, first + strip.shape[1])
-            addresses = starts[:, rows, None] + columns[:, None, rows.start :]
+            last = first + strip.shape[1]
+            addresses, first = starts[:, first:last, None] + positions[:, None, first:], last
             if ADD_AT_IS_FAST:
                 np.add.at(self._buffer, addresses.ravel(), strip.ravel())
             else:
-                for own in is_left, ~is_left:  # siblings add to the same entries
+                for side in 0, 1:  # siblings add to the same entries
+                    own = child.nodes % 2 == side
                     self._buffer[addresses[own]] += strip[own]
 
 
-def _distinct(arrays: list[np.ndarray], size: int) -> tuple[np.ndarray, np.ndarray]:
-    """The values that occur, in order, and a table ``(size,)`` of their ranks. It needs no sort."""
+def _distinct(arrays: list[np.ndarray], size: int) -> np.ndarray:
+    """Those of ``range(size)`` that occur, in order. Several times faster than a sort."""
     occurs = np.zeros(size, dtype=bool)
     for values in arrays:
         occurs[values] = True
-    distinct, ranks = np.flatnonzero(occurs), np.empty(size, dtype=np.int32)
-    ranks[distinct] = np.arange(len(distinct))
-    return distinct, ranks
+    return np.flatnonzero(occurs)
+
+
+def _table(keys: np.ndarray, values: np.ndarray, size: int) -> np.ndarray:
+    """For look-ups by key, in the narrowest integers that hold the values."""
+    table = np.empty(size, np.min_scalar_type(values.max(initial=0)))
+    table[keys] = values
+    return table
 
 
 def _upper_entries(matrix: sparse.csr_matrix, first: int, last: int) -> tuple[np.ndarray, ...]:
@@ -131,12 +137,17 @@ def _upper_entries(matrix: sparse.csr_matrix, first: int, last: int) -> tuple[np
     return rows.take(kept) - first, columns.take(kept), matrix.data[span].take(kept)
 
 
+def _work(own: np.ndarray, later: np.ndarray) -> np.ndarray:
+    """A front's entries in the factor, which every solve reads, and some for factorising it."""
+    return (own + later) * (own + later / 8)
+
+
 def _of_like_size(nodes: np.ndarray, nown: np.ndarray, nlater: np.ndarray) -> list[np.ndarray]:
-    """Halve by the size that varies more, until a group's padding is small."""
+    """Split at the mean of the size that wastes more, until a group's padding is small."""
     own, later = nown[nodes], nlater[nodes]
-    padded, needed = len(nodes) * (own.max() + later.max()) ** 2, (own + later) @ (own + later)
-    if padded <= 1.25 * needed + FREE_PADDING:
+    if len(nodes) * _work(own.max(), later.max()) <= _work(own, later).sum() + FREE_PADDING:
         return [nodes]
-    ordered = nodes[np.argsort(own if 2 * own.std() > later.std() else later, kind="stable")]
-    halves = ordered[: len(nodes) // 2], ordered[len(nodes) // 2 :]
-    return [group for half in halves for group in _of_like_size(half, nown, nlater)]
+    size = own if _work(own.mean(), later.max()) < _work(own.max(), later.mean()) else later
+    is_small = size <= size.mean()
+    parts = nodes[is_small], nodes[~is_small]
+    return [group for part in parts for group in _of_like_size(part, nown, nlater)]

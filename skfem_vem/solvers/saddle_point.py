@@ -63,6 +63,11 @@ def expanded(A: sparse.csr_matrix, copies: int) -> sparse.csr_matrix:
     return sparse.csr_matrix(arrays, (copies * A.shape[0], copies * A.shape[1]))
 
 
+def with_entries(matrix: sparse.csr_matrix, data: np.ndarray) -> sparse.csr_matrix:
+    """A matrix of the same pattern. SciPy's ``abs`` and ``astype`` would sort each row first."""
+    return sparse.csr_matrix((data, matrix.indices, matrix.indptr), matrix.shape)
+
+
 class SaddlePoint:
     """The matrices, with the pressure scaled as p = √W q.
 
@@ -93,8 +98,8 @@ class SaddlePoint:
         self.roots[self.roots == 0] = 1
 
         self.scale, self.masses = np.sqrt(weights), masses
-        self.B = sparse.diags(self.scale) @ B
-        self._abs_B = abs(self.B)
+        self.B = with_entries(B, B.data * np.repeat(self.scale, np.diff(B.indptr)))
+        self._abs_B = with_entries(B, np.abs(self.B.data))
         self.BT, self._abs_BT = self.B.T, self._abs_B.T  # SciPy checks each view that it makes
         # The divergence is judged without the weights, lest a thin fluid be neglected.
         self._evenly = np.sqrt((weights * masses).min() / (weights * masses))

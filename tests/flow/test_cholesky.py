@@ -16,7 +16,7 @@ MESHES = [generate.squares(1), generate.concave(5), generate.voronoi(700, lloyd=
 @pytest.mark.parametrize("add_at", [True, False])
 def test_it_agrees_with_superlu_on_any_subset_of_unknowns(mesh, k, share, add_at, monkeypatch):
     monkeypatch.setattr(fronts, "ADD_AT_IS_FAST", add_at)
-    monkeypatch.setattr(cholesky, "BATCHED_HEIGHT", 5)
+    monkeypatch.setattr(cholesky, "BATCH_FRONTS", 32)
     monkeypatch.setattr(cholesky, "PANEL_WIDTH", 20)
     basis, rng = Basis(mesh, ElementVEM(k)), np.random.default_rng(0)
     kept = rng.permutation(basis.N)[: 1 + int(share * basis.N)]
