@@ -1,16 +1,17 @@
 """The Voronoi cells of sites in the unit cube."""
 
-from itertools import product
+from collections.abc import Iterator
+from itertools import permutations, product
 
 import numpy as np
-from scipy.spatial import Voronoi, cKDTree
+from scipy.spatial import Delaunay, Voronoi, cKDTree
 
 from ..io import MeshData
 from ..mesh import MeshPoly3D
 from ..mesh.geometry import dot
 from ..mesh.ragged import Ragged
 from ..mesh.repair.input_checks import as_ragged
-from ..mesh.solid.measures import anchors, area_vectors, centre_offsets, in_order, unit
+from ..mesh.solid.measures import cross, in_order, norm
 from ..mesh.topology import clusters, reversal
 
 # These close every site's cell, and are too far away to own any part of the cube.
@@ -28,36 +29,62 @@ def cube_mesh(sites: np.ndarray) -> MeshPoly3D:
 
 
 def cube_centroids(sites: np.ndarray) -> np.ndarray:
-    """The centroids of the cells, ``(3, site)``, from the cones between sites and faces."""
-    p, faces, owners = _cells_in_cube(sites)
-    vectors = area_vectors(p, faces)
-    rays = anchors(p, faces) - sites[:, owners] + centre_offsets(p, faces, unit(vectors))
-    volumes = dot(rays, vectors)
-    moments = np.array([np.bincount(owners, volumes * ray) for ray in rays])
-    return sites + 0.75 * moments / np.bincount(owners, volumes)
+    """The centroids of the cells, ``(3, site)``. The Delaunay mesh gives them sooner than faces do.
+
+    Each triangle ijk crosses a Voronoi edge e. With site i and the middle of ij, e spans a part of
+    i's cell, whose signed volume is |e| |ij|² cot(k) / 24.
+    """
+    count = sites.shape[1]
+    for padded, _, _ in _mirrored(sites):
+        mesh = Delaunay(padded.T)
+        # A lifted tetrahedron's slope gives its sphere's centre, even if it is flat.
+        p = mesh.equations.T[:3] / (-2 * mesh.paraboloid_scale * mesh.equations.T[3])
+        is_near = (mesh.simplices < count).any(axis=1)
+        if _is_in_cube(p[:, is_near]):
+            break
+    one, tip = np.nonzero(is_near[:, None] & (mesh.neighbors > np.arange(len(is_near))[:, None]))
+    triangles = mesh.simplices[one, (tip + np.arange(1, 4)[:, None]) % 4]
+    x, ends = padded[:, triangles], p[:, [one, mesh.neighbors[one, tip]]]
+    ratios = norm(ends[:, 1] - ends[:, 0]) / norm(cross(x[:, 1] - x[:, 0], x[:, 2] - x[:, 0]))
+    middles, sums = ends.mean(axis=1), np.zeros((4, padded.shape[1]))
+    for i, j, k in permutations(range(3)):
+        step = x[:, j] - x[:, i]
+        volumes = ratios * dot(step, step) * dot(x[:, i] - x[:, k], x[:, j] - x[:, k])
+        moments = volumes * ((middles - x[:, i]) / 2 + step / 8)
+        sums += [np.bincount(triangles[i], terms, sums.shape[1]) for terms in (volumes, *moments)]
+    return sites + sums[1:, :count] / sums[0, :count]
 
 
-def _cells_in_cube(sites: np.ndarray) -> tuple[np.ndarray, Ragged, np.ndarray]:
-    """Points ``(3, point)``, the outward faces of one cell after another, and their cells.
+def _mirrored(sites: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """The sites with ever more of their mirror images, and the axis and side of each image.
 
     A site's mirror image in a side cuts its cell off there, and owns nothing inside the cube.
     """
-    count = sites.shape[1]
-    reach = 1.5 / count ** (1 / 3)
-    while True:
+    reach = 1 / sites.shape[1] ** (1 / 3)
+    while reach <= 1:
+        reach *= 1.5
         side, axis, site = np.nonzero(np.array([sites, 1 - sites]) < reach)
         images = sites[:, site]
         images[axis, np.arange(len(site))] = 2 * side - sites[axis, site]
-        padded = np.hstack([sites, images, _FAR_SITES])
+        yield np.hstack([sites, images, _FAR_SITES]), axis, side
+
+
+def _is_in_cube(x: np.ndarray) -> bool:
+    return bool(np.abs(x - 0.5).max() < 0.5 + 1e3 * _ROUND_OFF)
+
+
+def _cells_in_cube(sites: np.ndarray) -> tuple[np.ndarray, Ragged, np.ndarray]:
+    """Points ``(3, point)``, the outward faces of one cell after another, and their cells."""
+    count = sites.shape[1]
+    for padded, axis, side in _mirrored(sites):
         diagram = Voronoi(padded.T)
         p, pairs = diagram.vertices.T.copy(), np.sort(diagram.ridge_points.T, axis=0)
         ridges = np.flatnonzero(pairs[0] < count)
         faces, pairs = as_ragged(diagram.ridge_vertices).take(ridges), pairs[:, ridges]
-        if np.abs(p[:, faces.values] - 0.5).max() < 0.5 + 1e3 * _ROUND_OFF or reach > 1:
+        image = np.repeat(pairs[1] - count, faces.sizes)
+        if _is_in_cube(p[:, faces.values]):
+            p[axis[image[image >= 0]], faces.values[image >= 0]] = side[image[image >= 0]]
             break
-        reach *= 1.5
-    image = np.repeat(pairs[1] - count, faces.sizes)
-    p[axis[image[image >= 0]], faces.values[image >= 0]] = side[image[image >= 0]]
     # Six sites lie on one sphere around a vertex on a side, which may thus come more than once.
     copies = cKDTree(p.T).query_pairs(_ROUND_OFF, output_type="ndarray").T
     faces = in_order(p, faces, padded[:, pairs[1]] - padded[:, pairs[0]])
