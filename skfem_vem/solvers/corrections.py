@@ -69,7 +69,7 @@ class Decoupled:
     def __init__(self, system: SaddlePoint, tree: Dissection) -> None:
         self.system, B = system, system.B
         # Slower than this, as in a long channel, the penalised matrix is worth its larger factors.
-        self.max_steps = 50 if system.copies == 2 else 300
+        self.max_steps = 50 if system.copies == 2 else 150
         factorise = partial(Cholesky, tree=tree.at(np.s_[:: system.copies]), dtype=np.float32)
         self._scalar_inverse = _checked(factorise, system.A)
         self._B = with_entries(B, B.data.astype(np.float32))

@@ -65,7 +65,8 @@ def expanded(A: sparse.csr_matrix, copies: int) -> sparse.csr_matrix:
 
 def with_entries(matrix: sparse.csr_matrix, data: np.ndarray) -> sparse.csr_matrix:
     """A matrix of the same pattern. SciPy's ``abs`` and ``astype`` would sort each row first."""
-    return sparse.csr_matrix((data, matrix.indices, matrix.indptr), matrix.shape)
+    # SciPy sorts in place, so the indices cannot be shared.
+    return sparse.csr_matrix((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
 
 
 class SaddlePoint:
