@@ -41,7 +41,7 @@ def join_sides(draft: SolidDraft) -> tuple[np.ndarray, ...]:
 
 
 class _Pair:
-    """Two sides, each a `Rim` of the draft's faces."""
+    """Two sides: the ``numbers`` of their faces in the draft, and those ``faces``."""
 
     def __init__(self, draft: SolidDraft, names: tuple[str, str]) -> None:
         self.draft, p = draft, draft.p
