@@ -10,6 +10,7 @@ SLOW = {
     "vem_vs_fem",
     "reynolds_sweep",
     "cylinder_navier_stokes",
+    "cylinder_3d",
     "lid_driven_cavity",
     "heated_cavity",
 }
@@ -18,6 +19,7 @@ FILES_WRITTEN = {
     "channel_flow": ("channel_flow.*", 2),
     "cross_validation": ("*.png", 1),
     "cylinder_navier_stokes": ("*.png", 1),
+    "cylinder_3d": ("*.png", 1),
     "heated_cavity": ("*.png", 1),
     "reynolds_sweep": ("*.png", 1),
     "shear_thinning": ("*.png", 1),

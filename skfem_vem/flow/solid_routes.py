@@ -16,6 +16,7 @@ from .equations.model import Model
 # Over cuts of n unknowns each, factorising takes time as Σn³ and memory as Σn². Multigrid is
 # quicker once the first is this many times the entries of A; in time, factors serve many steps.
 BREAK_EVEN, BREAK_EVEN_IN_TIME = 600, 6000
+TRIFLE = 1e10  # about a second, which is worth the factors' safety on stretched cells
 BYTES_PER_SQUARE = 120
 # The measured peak of a solve by multigrid, per entry of the scalar local matrices: if the
 # components stay apart, if a boundary or a reaction joins them, and if the stress or inertia does.
@@ -29,7 +30,7 @@ def solid_routes(condensed: Condensed, system: SaddlePoint) -> list[Callable[[],
     routes = direct_routes(system, condensed.tree, model.spaces.is_unstable)
     if model.spaces.is_unstable:
         advice = "Only factors cope with the unstable pair at k = 1: use k = 2."
-        require_memory(BYTES_PER_SQUARE * cuts @ cuts, "Factorising this flow", advice)
+        require_memory(BYTES_PER_SQUARE * (cuts @ cuts), "Factorising this flow", advice)
         return routes
     # The first route factorises one component only, if there is such a block.
     sizes = [cuts / system.copies] + [cuts] * (len(routes) - 1)
@@ -38,8 +39,8 @@ def solid_routes(condensed: Condensed, system: SaddlePoint) -> list[Callable[[],
     quick: list[Callable[[], Route]] = []
     slow = quick.copy()
     for route, n in zip(routes, sizes, strict=True):
-        if BYTES_PER_SQUARE * n @ n < room:
-            is_quick = (n**3).sum() <= limit * system.copies * system.A.nnz
+        if BYTES_PER_SQUARE * (n @ n) < room:
+            is_quick = (n**3).sum() <= max(limit * system.copies * system.A.nnz, TRIFLE)
             (quick if is_quick else slow).append(route)
     return [*quick, lambda: Blocks(system, coarse_spaces(condensed, system.copies > 1)), *slow]
 
