@@ -4,11 +4,12 @@ import numpy as np
 
 from ..solvers.chord import Chord
 from ..solvers.iterative_refinement import RefiningSolver
-from ..solvers.saddle_point import Pair
 from .equations import terms
 from .equations.condensed import Condensed
 from .equations.convection import Convection
 from .equations.problem import Problem
+from .equations.spaces import Spaces
+from .results.flow import Flow
 from .solver_choice import SolverChoice, serial_solver
 
 # The factors of ρ M / Δt + A + J serve steps that differ from theirs by this share.
@@ -18,7 +19,8 @@ GREATEST_CHANGE = 0.3
 class TimeStep:
     """ρ M (shift · u + memory) + A u + N(u) + Bᵀp = f with B u = 0, for the data at one time.
 
-    A *state* is one vector: u, then the unknowns y and p as the solvers have them.
+    A *state* is one vector: u, the momentum ρ M u, and then the unknowns y and p as the solvers
+    have them. With the momentum in it, sums of states need no further product with M.
     """
 
     def __init__(self, problem: Problem, condensed: Condensed, solver: SolverChoice) -> None:
@@ -27,60 +29,70 @@ class TimeStep:
         self._mass = problem.density * terms.mass(model)
         self._convection = Convection(model) if problem.convection else None
         self._tests = list(terms.load_tests(model))
-        self._cuts = np.cumsum([len(condensed.system.u0), len(condensed.tree.node)])
+        self._cuts = np.cumsum([*self._mass.shape, len(condensed.tree.node)])
+        self._stiffening = _stiffening(model.spaces)
         self._chord: Chord | None = None
-        self._shift = self._last_shift = self.noise = 0.0
+        self._shift = self._last_shift = 0.0
+        self._speeds = np.zeros(len(condensed.tree.node))
 
     def state(self, u: np.ndarray, p: np.ndarray) -> np.ndarray:
-        return np.concatenate([u, *self.condensed.unknowns(u, p)])
+        return np.concatenate([u, self._mass @ u, *self.condensed.unknowns(u, p)])
 
-    def solution(self, state: np.ndarray) -> Pair:
-        """u and p, for the state that was solved for last."""
-        return self.condensed.solution(*np.split(state, self._cuts)[1:])
+    def flow(self, state: np.ndarray, rate: np.ndarray) -> Flow:
+        """For the state that was solved for last, and its derivative in time."""
+        u, p = self.condensed.solution(*np.split(state, self._cuts)[2:])
+        acceleration, inertia, *_ = np.split(rate, self._cuts)
+        inertia = inertia + self._convected(u)
+        return Flow(self.condensed.system, u, p, inertia, rate=acceleration.copy())
 
     def size(self, state: np.ndarray) -> float:
         """The velocity's L² norm, up to a factor."""
-        u = state[: self._cuts[0]]
+        u, momentum = state[: self._cuts[1]].reshape(2, -1)
         scale = np.abs(u).max() or 1.0
-        return float(scale * np.sqrt(max((u / scale) @ (self._mass @ (u / scale)), 0)))
+        return float(np.sqrt(scale) * np.sqrt(max((u / scale) @ momentum, 0)))
 
-    def inertia(self, u: np.ndarray, rate: np.ndarray) -> np.ndarray:
-        """ρ M ∂u/∂t + N(u)."""
-        forces = self._mass @ rate if rate.any() else rate
-        return forces if self._convection is None else forces + self._convection.vector(u)
+    def noise(self) -> float:
+        """A share of the speeds that the last load would give, if no pressure balanced it."""
+        u = self.condensed.spread(self._speeds)
+        return 1e-10 * self.size(np.concatenate([u, self._mass @ u]))
 
     def solve(
         self, time: float, shift: float, memory: np.ndarray, guess: np.ndarray, is_final: bool
     ) -> np.ndarray | None:
         """The state, or None if Newton's method does not find it."""
         self._read_data(time)
-        _, y, p = np.split(guess, self._cuts)
         if self._chord is None or self._is_stale(self._chord, shift):
             self._chord, self._shift = self._new_chord(shift), shift
-        condensed, past, u0 = self.condensed, memory[: self._cuts[0]], self.condensed.system.u0
-        load = condensed.load().plus(-condensed.vector(self._mass @ (self._shift * u0 + past)))
-        speeds = condensed.spread(load.momentum / self._chord.system.roots**2)
-        self.noise = 1e-10 * self.size(speeds)
-        excess = 0 if np.isclose(shift, self._shift, 1e-9, 0) else shift - self._shift
+        condensed, u0 = self.condensed, self.condensed.system.u0
+        given = np.flatnonzero(u0)  # M is symmetric, and u₀ needs few of its rows
+        known = self._shift * (u0[given] @ self._mass[given]) + np.split(memory, self._cuts)[1]
+        load = condensed.load().plus(-condensed.vector(known))
+        self._speeds = load.momentum / self._chord.system.roots**2
+        excess = shift - self._shift if abs(shift / self._shift - 1) > 1e-9 else 0
 
         def remainder(y: np.ndarray) -> np.ndarray:
             u = condensed.velocity(y)
-            return condensed.vector(self.inertia(u, excess * u))
+            forces = self._convected(u)
+            return condensed.vector(forces + excess * (self._mass @ u) if excess else forces)
 
+        *_, y, p = np.split(guess, self._cuts)
         found = self._chord.solve(load, remainder, (y, p), is_final)
         self._last_shift = shift
         if found is None:
             self._chord = None
-        return None if found is None else np.concatenate([condensed.velocity(found[0]), *found])
+            return None
+        u = condensed.velocity(found[0])
+        return np.concatenate([u, self._mass @ u, *found])
+
+    def _convected(self, u: np.ndarray) -> np.ndarray:
+        """N(u)."""
+        return np.zeros_like(u) if self._convection is None else self._convection.vector(u)
 
     def _is_stale(self, chord: Chord, shift: float) -> bool:
         """Slow factors are renewed only once the step has settled, and if new ones would differ."""
-        change, is_settled = (
-            abs(shift / self._shift - 1),
-            np.isclose(shift, self._last_shift, 0.01, 0),
-        )
+        change, is_settled = abs(shift / self._shift - 1), abs(self._last_shift / shift - 1) <= 0.01
         would_differ = change > 0.01 or self._convection is not None
-        return change > GREATEST_CHANGE or (chord.is_slow and bool(is_settled) and would_differ)
+        return change > GREATEST_CHANGE or (chord.is_slow and is_settled and would_differ)
 
     def _read_data(self, time: float) -> None:
         old = self.condensed.system
@@ -91,7 +103,8 @@ class TimeStep:
 
     def _new_chord(self, shift: float) -> Chord:
         self._chord = None  # its factors make room
-        system = self.condensed.saddle_point(shift * self._mass, shift * self._problem.density)
+        size = self._stiffening * shift * self._problem.density
+        system = self.condensed.saddle_point(shift * self._mass, size)
 
         def solver_at(y: np.ndarray) -> RefiningSolver:
             linear = system
@@ -101,3 +114,12 @@ class TimeStep:
             return serial_solver(self.condensed, self._solver, linear)
 
         return Chord(system, solver_at)
+
+
+def _stiffening(spaces: Spaces) -> float:
+    """A factor on the inertia's part of the penalty, as large as the thinnest cell has digits for.
+
+    At 100, the iterations that the momentum needs also take the divergence to round-off.
+    """
+    widths = spaces.measures / spaces.mesh.diameters ** (spaces.dim - 1)
+    return float(np.clip((1e4 * widths.min() / np.ptp(spaces.mesh.p, axis=1).max()) ** 2, 1, 100))

@@ -115,10 +115,8 @@ def _flows(equations: TimeStep, stepper: BackwardDifferences, times: np.ndarray)
                 while stepper.time < end:
                     stepper.step_towards(end)
                     show(stepper.time - times[0], f"t = {stepper.time:.4g}")
-                system, (u, p) = equations.condensed.system, equations.solution(stepper.state)
-                rate = stepper.rate[: len(u)].copy()
-                flow = Flow(system, u, p, equations.inertia(u, rate), rate=rate)
-            has_warned = has_warned or warn_of_solution(system, u, p)
+                flow = equations.flow(stepper.state, stepper.rate)
+            has_warned = has_warned or warn_of_solution(equations.condensed.system, flow.u, flow.p)
             yield flow
 
 

@@ -24,15 +24,15 @@ MOST_RESTARTS = 10
 class Equations(Protocol):
     """An implicit step, and the norm by which its error is judged."""
 
-    #: The norm of the last state's round-off.
-    noise: float
-
     def solve(
         self, time: float, shift: float, memory: np.ndarray, guess: np.ndarray, is_final: bool
     ) -> np.ndarray | None:
         """The state z at which dz/dt = shift · z + memory, or None if it is not found."""
 
     def size(self, state: np.ndarray) -> float: ...
+
+    def noise(self) -> float:
+        """The norm of the last state's round-off."""
 
 
 class BackwardDifferences:
@@ -127,7 +127,7 @@ class BackwardDifferences:
         size = self._equations.size
         self._peak = max(self._peak, last := size(self.state))
         allowed = self._tolerance * max(size(state), last, LEAST_SIZE * self._peak)
-        return size(change) / (allowed + self._equations.noise or 1)
+        return size(change) / (allowed + self._equations.noise() or 1)
 
     def _choose_order(self, state: np.ndarray, ages: np.ndarray) -> None:
         """Order 3 is unstable for oscillations that the step hardly resolves. Order 2 never is."""
@@ -148,7 +148,8 @@ class BackwardDifferences:
         if step < self._least:
             self._restarts += 1
             # Before a jump the state is calm. Before a pole it soars: do not step over that.
-            soars = self._restarts == 1 and self._peak > 100 * (self._calm + self._equations.noise)
+            calm = self._calm + self._equations.noise()
+            soars = self._restarts == 1 and self._peak > 100 * calm
             if soars or self._restarts > MOST_RESTARTS:
                 raise ConvergenceError(f"No step meets the tolerance, not even {self._least:.1e}.")
             self._restart()

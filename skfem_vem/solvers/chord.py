@@ -51,7 +51,7 @@ class Chord:
                 self._solver = None  # to make room
                 self._solver = self._solver_at(guess[0])
                 found = self._iterate(self._solver, residual, first, is_final)
-        return found and (found.y, self.system.scale * found.q)
+        return found and (found[0], self.system.scale * found[1])
 
     def _iterate(
         self,
@@ -59,27 +59,32 @@ class Chord:
         residual: Callable[[np.ndarray, np.ndarray], Residual],
         first: Residual,
         is_final: bool,
-    ) -> Residual | None:
-        now, roots, previous, count = first, self.system.roots, np.inf, 0
-        while max(now.errors) > TARGET or not count:
+    ) -> Pair | None:
+        """y and q. The sizes of the corrections judge the last one, which spares its residual."""
+        now, roots, previous = first, self.system.roots, 0.0
+        for count in range(1, 2 * MOST_ITERATIONS + 1):
             try:
-                dy, dq = solver.correction(now, is_rough=count < QUICK)
+                dy, dq = solver.correction(now, is_rough=count <= QUICK)
             except Unsuitable:
                 return None
-            now, size, count = residual(now.y + dy, now.q + dq), norm(dy * roots), count + 1
-            rate, previous = size / (previous or 1), size
+            y, q, size = now.y + dy, now.q + dq, norm(dy * roots)
+            rate, previous = size / previous if previous else 1, size
             # A geometric series gives what is left. A solver that does nothing fails the residual.
-            is_near = (
-                count > 1
-                and size * rate <= ACCURACY * (1 - rate) * norm((now.y - first.y) * roots)
-                and now.errors[0] <= max(first.errors[0], ACCEPTABLE)
-                and size > 0
-            )
-            is_exact = count > 1 and max(now.errors) <= ACCEPTABLE
-            if is_exact or (is_near and (not is_final or now.errors[1] <= ACCEPTABLE)):
+            is_near = 0 < size * rate <= ACCURACY * (1 - rate) * norm(
+                (y - first.y) * roots
+            ) and now.errors[0] <= max(first.errors[0], ACCEPTABLE)
+            if is_near and (not is_final or self._is_solenoidal(first.load, y, q)):
                 break
-            if not np.isfinite(now.errors).all() or count == MOST_ITERATIONS * (1 + is_near):
+            now = residual(y, q)
+            if not np.isfinite(now.errors).all():
                 return None
-        logger.debug("%d iterations: momentum %.1e, divergence %.1e", count, *now.errors)
+            if max(now.errors) <= (TARGET if count == 1 else ACCEPTABLE):
+                break
+            if count >= MOST_ITERATIONS * (1 + is_near):
+                return None
+        logger.debug("%d iterations", count)
         self.is_slow = count > QUICK + is_final
-        return now
+        return y, q
+
+    def _is_solenoidal(self, load: Load, y: np.ndarray, q: np.ndarray) -> bool:
+        return self.system.residual(load, y, q).errors[1] <= ACCEPTABLE

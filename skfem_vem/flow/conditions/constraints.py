@@ -48,8 +48,9 @@ class Constraints:
     def velocity(self, conditions: list[Condition]) -> np.ndarray:
         """u₀, ``(dof,)``, for the Dirichlet conditions."""
         values, throughput = moments.dirichlet_moments(self._boundary, self._dofs, conditions)
-        self._balance.require(conditions, throughput, self.is_closed)
-        values = self._balance.corrected(values, self.is_closed)
+        if self.is_closed.any():
+            self._balance.require(conditions, throughput, self.is_closed)
+            values = self._balance.corrected(values, self.is_closed)
         return (values + self._to_own_dofs @ values).ravel()
 
     def frame(self) -> sparse.csc_matrix:

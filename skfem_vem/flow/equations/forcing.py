@@ -56,6 +56,14 @@ class ForceTests:
             return (transposed(self._robust) @ weighted).sum(axis=0)
         return np.concatenate(list(transposed(self._modes) @ (self._low @ weighted)), axis=1)
 
+    def loads(self, force: np.ndarray) -> np.ndarray:
+        """∫ f · v, ``(cell, vector dof)``, of f ``(axis, cell, point)``."""
+        if self._robust is not None:
+            return self.integrals(force[..., None])[..., 0]
+        # All components in one product, so that each table is read once.
+        moments = (force * self.weights).swapaxes(0, 1) @ transposed(self._low)
+        return (moments @ self._modes).reshape(self.dofs.shape)
+
 
 def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
     """Over a team member's own cells. The reconstruction is large, and takes smaller batches."""
@@ -68,8 +76,10 @@ def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
 
 def summed_vector(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> np.ndarray:
     """∫ f · v, from each batch's force ``(axis, cell, point)``."""
-    blocks = [Block(tests.integrals(f[..., None])[..., 0], (tests.dofs,)) for tests, f in parts]
-    return Entries.of(blocks, (spaces.velocity_basis.N,)).toarray()
+    total = np.zeros(spaces.velocity_basis.N)
+    for tests, force in parts:
+        total += np.bincount(tests.dofs.ravel(), tests.loads(force).ravel(), len(total))
+    return total
 
 
 def summed_matrix(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> csr_matrix:
