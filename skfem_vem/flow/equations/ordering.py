@@ -7,13 +7,15 @@ from ...assembly.spaces.incidence import PolyMesh
 from ...assembly.virtual_basis import batches_of
 from ...solvers.dissection import Dissection
 
-DOFS_PER_LEAF = 16
-# A cut may miss the middle by this share of the cells, to run along the mesh's own lines.
+DOFS_PER_LEAF = 12
 LEEWAY = 0.15
 
 
-def bisection_codes(mesh: PolyMesh, depth: int) -> np.ndarray:
-    """Each cell's leaf after ``depth`` rounds of cutting; bit by bit, its path from the root."""
+def bisection_codes(mesh: PolyMesh, depth: int, leeway: float = 0) -> np.ndarray:
+    """Each cell's leaf after ``depth`` rounds of cutting; bit by bit, its path from the root.
+
+    A cut may miss the middle by a share ``leeway`` of the cells, to run along the mesh's own lines.
+    """
     corners, first = mesh.p.take(mesh.cells.values, axis=1), mesh.cells.offsets[:-1]
     # Cells go by their far ends. By their centres, a cut through triangles would have teeth.
     ends = np.maximum.reduceat(corners, first, axis=1)
@@ -32,7 +34,9 @@ def bisection_codes(mesh: PolyMesh, depth: int) -> np.ndarray:
         order = by_rank.take(along + np.sort(runs + ranks.take(along + order)) - runs)
         # Where no cell straddles a cut, the next one ends a whole width further on.
         gaps = np.diff(ends.take(along + order), prepend=0) / widths.take(along + order)
-        codes = 2 * codes + (position >= np.repeat(_best_cuts(gaps, starts, counts), counts))
+        codes = 2 * codes + (
+            position >= np.repeat(_best_cuts(gaps, starts, counts, leeway), counts)
+        )
     return codes[np.argsort(order)]
 
 
@@ -45,11 +49,13 @@ def _least_crowded(
     return (total / (high - low + total / counts)).argmin(axis=0)
 
 
-def _best_cuts(gaps: np.ndarray, starts: np.ndarray, counts: np.ndarray) -> np.ndarray:
+def _best_cuts(
+    gaps: np.ndarray, starts: np.ndarray, counts: np.ndarray, leeway: float
+) -> np.ndarray:
     """For each run of cells, the position of a wide gap near its middle."""
     position = np.arange(len(gaps))
     offsets = np.abs(position - np.repeat(starts + counts // 2, counts))
-    nearness = 1 - offsets / np.repeat(LEEWAY * counts, counts)
+    nearness = 1 - offsets / np.repeat(np.maximum(leeway * counts, 0.5), counts)
     scores = (np.abs(gaps) + 1e-6) * nearness
     is_best = scores == np.repeat(np.maximum.reduceat(scores, starts), counts)
     return np.maximum.reduceat(position * is_best, starts)
@@ -59,7 +65,7 @@ def dissection(basis: Basis) -> Dissection:
     """Each DOF of a scalar basis goes to the lowest node that has all of its cells below it."""
     dofs, mesh = basis.dofs, basis.dofs.topo
     depth = max(int(np.log2(min(mesh.nelements, dofs.N / DOFS_PER_LEAF))), 0)
-    codes = bisection_codes(mesh, depth)
+    codes = bisection_codes(mesh, depth, LEEWAY)
     low, high = np.full(dofs.N, codes.max()), np.zeros(dofs.N, dtype=np.int64)
     for batch in batches_of(basis):
         numbers = dofs.on_cells(dofs.components[0], batch.cells)
