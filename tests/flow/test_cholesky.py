@@ -34,3 +34,20 @@ def test_an_indefinite_matrix_is_refused():
     basis = Basis(MESHES[1], ElementVEM(2))
     with pytest.raises(np.linalg.LinAlgError):
         cholesky.Cholesky(asm(laplace, basis) - asm(mass, basis), dissection(basis))
+
+
+def test_single_precision_solves_several_columns_of_any_size():
+    basis = Basis(generate.cubes(5), ElementVEM(2))
+    matrix = asm(laplace, basis) + 100 * asm(mass, basis)
+    inverse = cholesky.Cholesky(matrix, dissection(basis), np.float32)
+    expected = np.random.default_rng(0).random((basis.N, 3))
+    for rhs, size in ((matrix @ expected).astype(np.float32), 1), (1e60 * matrix @ expected, 1e60):
+        assert inverse(rhs).dtype == rhs.dtype
+        np.testing.assert_allclose(inverse(rhs) / size, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize("mesh", [generate.diagonal(9), generate.tetrahedra(5)])
+def test_a_grid_of_odd_size_is_cut_straight(mesh):
+    basis = Basis(mesh, ElementVEM(1))
+    tree = dissection(basis)
+    assert np.ptp(mesh.p[:, tree.height == tree.depth], axis=1).min() == 0

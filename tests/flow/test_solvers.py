@@ -3,11 +3,13 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.sparse.linalg import minres
 from skfem.utils import solver_direct_scipy, solver_iter_krylov
 from support import FAMILIES, mapped, polynomial_flow, rotation
 
 from skfem_vem import ConvergenceError, ElementVEM, MeshPoly, generate, solve_stokes
+from skfem_vem.solvers.saddle_point import Load, SaddlePoint
 from skfem_vem.studies import PAPER
 
 MESH = FAMILIES["voronoi"](8)
@@ -46,6 +48,23 @@ def test_long_channels(length, nx, closed):
     assert flow.pressure([0, 0.5]) - flow.pressure([length, 0.5]) == pytest.approx(
         2 * length, rel=1e-8
     )
+
+
+def test_a_stalled_pressure_iteration_is_given_up_early(caplog):
+    with caplog.at_level(logging.DEBUG, "skfem_vem"):
+        solve_stokes(channel(100, 100), dirichlet=lambda x: [x[1] * (1 - x[1]), 0])
+    assert "iteration 20:" in caplog.text
+    assert "iteration 30:" not in caplog.text
+
+
+def test_sorting_the_divergence_matrix_in_place_changes_no_residual():
+    A, B = sparse.identity(2, format="csr"), sparse.csr_matrix(([1.0, -9.0], [1, 0], [0, 2]))
+    system = SaddlePoint(A, B, np.ones(1), np.ones(1), sparse.csr_matrix((0, 1)))
+    given = Load(np.ones(2), np.ones(1)), np.array([1.0, 5.0]), np.ones(1)
+    before = system.residual(*given).errors
+    system.B.sort_indices()
+    assert system.residual(*given).errors == before
+    assert B.toarray().tolist() == [[-9, 1]]
 
 
 @cache
