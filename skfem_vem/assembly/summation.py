@@ -39,9 +39,8 @@ def summed(blocks: list[Block], shape: tuple[int, int], dtype: DTypeLike) -> csr
     starts, bands = _layout(blocks, shape[0])
     size, ncells = bands[-1].indptr[-1], sum(len(block.values) for block in blocks)
     data, indices = np.empty(size, dtype), np.empty(size, np.int32)
-    list(
-        mapped(lambda pair: _place(*pair, data, indices), zip(blocks, starts, strict=True), ncells)
-    )
+    pairs = zip(blocks, starts, strict=True)
+    list(mapped(lambda pair: _place(*pair, data, indices), pairs, ncells))
 
     # A band's sum is no longer than its layers, so it overwrites none that are still to be read.
     indptr, end = [np.zeros(1, np.int64)], 0
@@ -49,7 +48,9 @@ def summed(blocks: list[Block], shape: tuple[int, int], dtype: DTypeLike) -> csr
         indptr.append(part.indptr[1:].astype(np.int64) + end)
         start, end = end, end + part.nnz
         data[start:end], indices[start:end] = part.data, part.indices
-    matrix = csr_matrix((data[:end], indices[:end], np.concatenate(indptr)), shape)
+    for array in data, indices:
+        array.resize(end, refcheck=False)  # frees the rest without a copy; no view is left
+    matrix = csr_matrix((data, indices, np.concatenate(indptr)), shape)
     matrix.has_canonical_format = True
     return matrix
 

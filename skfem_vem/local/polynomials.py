@@ -14,6 +14,7 @@ from .quadrature import gauss
 
 # The most by which the monomials' Gram matrix may magnify round-off. Other cells go through QR.
 GREATEST_GROWTH = 1000
+HIGHEST_GRAM_DEGREE = 5  # beyond it, even a disc's does more
 
 
 @cache
@@ -98,6 +99,12 @@ def monomial_gram(polygons: Polygons, degree: int) -> np.ndarray:
     return moments[a, b].T
 
 
+def _factors_by_qr(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """L with L Lᵀ = XᵀX, and L⁻¹, without forming XᵀX."""
+    upper = gram_schmidt(samples)[1]
+    return transposed(upper).copy(), transposed(np.linalg.inv(upper)).copy()
+
+
 class Polynomials:
     """The basis m of P(degree), graded by degree, with (1/|E|) ∫ mᵢ mⱼ = δᵢⱼ.
 
@@ -110,16 +117,12 @@ class Polynomials:
         self.geometry, self.degree, self.size = geometry, degree, dimension(degree, geometry.dim)
         if degree <= 1:
             self.factor = self.inverse = np.tile(np.eye(self.size), (geometry.ncells, 1, 1))
-            return
-        if isinstance(geometry, Polygons):
-            grams = monomial_gram(geometry, degree)
+        elif degree > HIGHEST_GRAM_DEGREE:
+            self.factor, self.inverse = _factors_by_qr(self._samples())
         else:
-            grams = gram(self._samples())
-        self.factor, self.inverse, growth = gram_factors(grams)
-        if len(spoilt := np.flatnonzero(growth > GREATEST_GROWTH)):
-            upper = gram_schmidt(self._samples()[spoilt])[1]
-            self.factor[spoilt] = transposed(upper)
-            self.inverse[spoilt] = transposed(np.linalg.inv(upper))
+            self.factor, self.inverse, growth = gram_factors(self._gram())
+            if len(rows := np.flatnonzero(growth > GREATEST_GROWTH)):
+                self.factor[rows], self.inverse[rows] = _factors_by_qr(self._samples()[rows])
 
     def spread(self, geometry: Geometry, rows: np.ndarray) -> "Polynomials":
         """The basis on translates of these cells ``rows``, which take over their frames."""
@@ -127,6 +130,11 @@ class Polynomials:
         basis.geometry, geometry.frame = geometry, self.geometry.frame[..., rows]
         basis.factor, basis.inverse = self.factor[rows], self.inverse[rows]
         return basis
+
+    def _gram(self) -> np.ndarray:
+        if isinstance(self.geometry, Polygons):
+            return monomial_gram(self.geometry, self.degree)
+        return gram(self._samples())
 
     def _samples(self) -> np.ndarray:
         """X, ``(cell, point, monomial)``, such that XᵀX holds the means of μᵢ μⱼ."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from .boundary import Boundary
 from .dense import gram_factors, gram_schmidt, transposed
-from .polynomials import Polynomials, dimension
+from .polynomials import HIGHEST_GRAM_DEGREE, Polynomials, dimension
 
 # The most by which normal equations may magnify the basis's round-off. Other cells go through QR.
 GREATEST_GROWTH = 200
@@ -36,6 +36,22 @@ def gradient_projector(basis: Polynomials, boundary: Boundary) -> np.ndarray:
     return projector
 
 
+def _fit_by_qr(slopes: np.ndarray) -> np.ndarray:
+    """(S Sᵀ)⁻¹ S, without forming S Sᵀ."""
+    q, r = gram_schmidt(transposed(slopes))
+    return np.linalg.solve(r, transposed(q))
+
+
+def _fit(slopes: np.ndarray) -> np.ndarray:
+    """(S Sᵀ)⁻¹ S, by the normal equations in the cells where they keep their digits."""
+    _, inverse, growth = gram_factors(slopes @ transposed(slopes).copy())
+    with np.errstate(all="ignore"):
+        fit = transposed(inverse) @ (inverse @ slopes)
+    if len(rows := np.flatnonzero(growth > GREATEST_GROWTH)):
+        fit[rows] = _fit_by_qr(slopes[rows])
+    return fit
+
+
 def potential(basis: Polynomials, field: np.ndarray) -> np.ndarray:
     """The polynomial of zero mean whose gradient is nearest in L² to a field.
 
@@ -45,12 +61,7 @@ def potential(basis: Polynomials, field: np.ndarray) -> np.ndarray:
     """
     ncells, size = len(field), basis.size
     slopes = basis.monomial_gradients()[:, 1:].reshape(ncells, size - 1, -1)
-    _, inverse, growth = gram_factors(slopes @ transposed(slopes).copy())
-    with np.errstate(all="ignore"):
-        fit = transposed(inverse) @ (inverse @ slopes)
-    if len(spoilt := np.flatnonzero(growth > GREATEST_GROWTH)):
-        q, r = gram_schmidt(transposed(slopes[spoilt]))
-        fit[spoilt] = np.linalg.solve(r, transposed(q))
+    fit = _fit_by_qr(slopes) if basis.degree > HIGHEST_GRAM_DEGREE else _fit(slopes)
     if basis.degree > 1:
         fit = transposed(basis.factor[:, 1:, 1:]) @ fit
     coefficients = np.zeros((ncells, size, field.shape[-1]))

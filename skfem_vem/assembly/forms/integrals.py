@@ -109,4 +109,4 @@ def _stacked_product(terms: list[tuple[np.ndarray, np.ndarray, Any]]) -> np.ndar
         test = np.concatenate(tests, axis=1)
         trial = test if all(map(operator.is_, tests, trials)) else np.concatenate(trials, axis=1)
         weights = np.repeat(np.concatenate(factors, axis=1), [t.shape[1] for t in tests], axis=1)
-    return transposed(transposed(trial) @ (weights * test))  # by columns, as the scatter reads it
+    return transposed(transposed(trial) @ (weights * test))  # by columns, as the summation reads it
