@@ -25,9 +25,11 @@ class Condensed:
     def __init__(self, system: StokesSystem) -> None:
         self.system, self.model = system, system.model
         constraints, spaces = self.model.constraints, self.model.spaces
-        tree = dissection(spaces.scalar_basis).at(constraints.free // spaces.dim)
+        # Within a node, moments go before vertices: they have fewer neighbours, so LU fills less.
+        free = constraints.free[np.argsort(-(constraints.free // spaces.dim), kind="stable")]
+        tree = dissection(spaces.scalar_basis).at(free // spaces.dim)
         order = tree.order()
-        self.tree, self._free = tree.at(order), constraints.free[order]
+        self.tree, self._free = tree.at(order), free[order]
         self._frame = constraints.frame() if constraints.slides else None
 
     def for_data(self, system: StokesSystem) -> "Condensed":
@@ -43,7 +45,7 @@ class Condensed:
             A = self._frame.T.tocsr() @ self.system.whole(A) @ self._frame.tocsr()
         elif A.shape[0] < len(self.system.u0):
             free = free[::dim] // dim
-        return skfem.condense(A, I=free, expand=False)
+        return skfem.condense(A, I=free.astype(A.indices.dtype), expand=False)
 
     def vector(self, f: np.ndarray) -> np.ndarray:
         """Zᵀ f."""

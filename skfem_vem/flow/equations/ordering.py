@@ -7,7 +7,7 @@ from ...assembly.spaces.incidence import PolyMesh
 from ...assembly.virtual_basis import batches_of
 from ...solvers.dissection import Dissection
 
-DOFS_PER_LEAF = 12
+DOFS_PER_LEAF = 16
 LEEWAY = 0.15
 
 
