@@ -5,22 +5,17 @@ Darcy's law, with the speed that a unit force gives: without that part, ducts an
 hundreds of steps more.
 """
 
-import logging
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, gmres
 
-from .multigrid import Multigrid, algebraic_cycle
+from .gmres import gmres
+from .multigrid import Multigrid
 from .saddle_point import TARGET, Pair, Residual, SaddlePoint
-from .scipy_krylov import relative
 
-logger = logging.getLogger(__name__)
-
-MOST_STEPS = 200
-# Single precision in the cycles lets one pass gain no more.
-BEST_GAIN = 5e-8
+# A pass keeps two vectors for each step. Two passes take no more steps than one.
+MOST_STEPS, BEST_GAIN = 200, 1e-8
 
 
 class Coarse(NamedTuple):
@@ -40,13 +35,13 @@ class Coarse(NamedTuple):
 class Blocks:
     """A route that factorises nothing large, so that its time and memory grow as the mesh does."""
 
-    least_gain = 5.0
+    least_gain = 3.0
 
     def __init__(self, system: SaddlePoint, coarse: Coarse) -> None:
         self.system, self._means = system, coarse.pressures[:, 0]
         kernel = coarse.translations[:: system.copies][coarse.vertices]
         kernel = kernel[:, :1] if system.copies > 1 else kernel
-        self._velocity = Multigrid(system.A, coarse.prolongation, kernel, system.is_symmetric)
+        self._cycle = Multigrid(system.A, kernel, coarse.prolongation, system.is_symmetric)
 
         diagonal = np.abs(np.repeat(system.A.diagonal(), system.copies))
         stiffest = (system.B.power(2) @ (1 / diagonal))[coarse.pressures].max(axis=1, keepdims=True)
@@ -62,33 +57,27 @@ class Blocks:
         darcy = fluxes @ sparse.diags(mobility) @ fluxes.T
         # A closed part's constant costs nothing.
         darcy += sparse.diags(np.where(darcy.diagonal() > 0, 1e-10 * darcy.diagonal(), 1))
-        self._smooth = algebraic_cycle(darcy, np.ones((len(self._means), 1)))
+        self._smooth = Multigrid(darcy, np.ones((len(self._means), 1)))
 
     def __call__(self, residual: Residual) -> Pair:
         system = self.system
-
-        def apply(x: np.ndarray) -> np.ndarray:
-            y, q = self._inverse(x)
-            viscous = (system.A @ y.reshape(-1, system.copies)).ravel()
-            return np.concatenate([(viscous + system.BT @ q) / system.roots, system.B @ y])
-
         divergence = system.without_constants(residual.divergence)
         load = np.concatenate([residual.momentum / system.roots, divergence])
-        size = np.abs(load).max() or 1.0
-        history: list[float] = []
-        x, _ = gmres(
-            LinearOperator((len(load),) * 2, apply, dtype=float),
-            load / size,
-            restart=MOST_STEPS,
-            maxiter=1,
-            callback=history.append,
-            callback_type="pr_norm",
-            **relative(np.clip(TARGET / 4 / max(*residual.errors, TARGET), BEST_GAIN, 0.01)),
-        )
-        logger.info("GMRES took %d steps", len(history))
-        return self._inverse(size * x)
+        gain = np.clip(TARGET / 4 / max(*residual.errors, TARGET), BEST_GAIN, 0.01)
+        x = gmres(self._apply, self._inverse, load, gain, MOST_STEPS)
+        dy, dq = np.split(x, [len(system.roots)])
+        return dy, dq
 
-    def _inverse(self, residual: np.ndarray) -> Pair:
+    def _apply(self, x: np.ndarray) -> np.ndarray:
+        system = self.system
+        y, q = np.split(x, [len(system.roots)])
+        return np.concatenate([(system.viscous(y) + system.BT @ q) / system.roots, system.B @ y])
+
+    def _velocity(self, load: np.ndarray) -> np.ndarray:
+        columns = load.reshape(-1, self.system.copies).T
+        return np.stack([self._cycle(column) for column in columns], axis=1).ravel()
+
+    def _inverse(self, residual: np.ndarray) -> np.ndarray:
         """The block triangular preconditioner."""
         system = self.system
         momentum, divergence = np.split(residual, [len(system.roots)])
@@ -96,4 +85,4 @@ class Blocks:
         q = -self._rough * divergence
         q[self._means] -= self._smooth(divergence[self._means] / self._scale) / self._scale
         q = system.without_constants(q)
-        return self._velocity(momentum * system.roots - system.BT @ q), q
+        return np.concatenate([self._velocity(momentum * system.roots - system.BT @ q), q])

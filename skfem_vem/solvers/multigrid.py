@@ -1,86 +1,107 @@
-"""A multigrid cycle for a high-order matrix: smooth, and leave the rest to its lowest order."""
+"""Multigrid cycles. pyamg's smoothed aggregation finds the coarse spaces that are not given."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from .krylov import norm
+from .saddle_point import with_entries
 
 # The smoother is Chebyshev's polynomial of this degree, for eigenvalues down to 1/RANGE of the top.
 DEGREE, RANGE = 2, 10
-MOST_FACTORISED = 1500
-
-
-def algebraic_cycle(
-    matrix: sparse.spmatrix, kernel: np.ndarray, is_symmetric: bool = True
-) -> Callable[[np.ndarray], np.ndarray]:
-    """One cycle of pyamg's smoothed aggregation; ``kernel`` holds the smooth vectors as columns."""
-    from pyamg import smoothed_aggregation_solver
-
-    if not matrix.shape[0]:
-        return np.copy
-    levels = smoothed_aggregation_solver(
-        sparse.csr_matrix(matrix),
-        kernel,
-        symmetry="hermitian" if is_symmetric else "nonsymmetric",
-        strength=("symmetric", {"theta": 0.02}),
-        # pyamg's other weights draw on NumPy's global random numbers.
-        smooth=("jacobi", {"omega": 1.5, "weighting": "local"}),
-        max_coarse=MOST_FACTORISED // kernel.shape[1],
-        coarse_solver="splu",
-    )
-    return levels.aspreconditioner().matvec
+# Convection outweighs viscosity on coarse levels, where no smoother copes with it.
+MOST_FACTORISED, MOST_WITH_CONVECTION = 400, 12_000
 
 
 class Multigrid:
-    """An approximate inverse of A, in single precision.
+    """An approximate inverse of A, by one V-cycle.
 
     Parameters
     ----------
-    prolongation
-        From the coarse unknowns to all.
     kernel
-        The smooth vectors, ``(coarse unknown, vector)``.
+        The smooth vectors, as columns; on the coarse unknowns of ``prolongation``, if it is given.
+    prolongation
+        From a first coarse space to A's unknowns. A is then smoothed in single precision.
     """
 
     def __init__(
         self,
         A: sparse.csr_matrix,
-        prolongation: sparse.csr_matrix,
         kernel: np.ndarray,
-        is_symmetric: bool,
+        prolongation: sparse.spmatrix | None = None,
+        is_symmetric: bool = True,
     ) -> None:
-        roots = np.sqrt(np.abs(A.diagonal()))
-        # With a unit diagonal, no units can leave the range of single precision.
-        entries = A.data / np.repeat(roots, np.diff(A.indptr))
-        entries /= roots[A.indices]
-        self._A = sparse.csr_matrix((entries.astype(np.float32), A.indices, A.indptr), A.shape)
-        del entries
-        self._roots, self._up = roots, sparse.diags(roots / roots.max()) @ prolongation
-        self._up = self._up.astype(np.float32)
-        self._down = self._up.T.tocsr()
-        coarse = (self._down @ (self._A @ self._up)).astype(float)
-        self._coarse = algebraic_cycle(coarse, kernel, is_symmetric)
-        top = 1.15 * _greatest_eigenvalue(self._A)
-        angles = np.pi * (np.arange(DEGREE) + 0.5) / DEGREE
-        self._steps = (2 / top / (1 + 1 / RANGE + (1 - 1 / RANGE) * np.cos(angles))).tolist()
+        self._levels: list[_Level] = []
+        if prolongation is not None:
+            A = self._coarsened(A, prolongation, np.float32)
+        for step in _aggregated(
+            A, kernel, MOST_FACTORISED if is_symmetric else MOST_WITH_CONVECTION
+        ):
+            A = self._coarsened(A, step, np.float64)
+        # Aggregates that are too small for the kernel leave empty rows.
+        self._coarsest: Callable[[np.ndarray], np.ndarray] = np.copy
+        if A.shape[0]:
+            A = (A + sparse.diags(1.0 * (A.diagonal() == 0))).tocsc()
+            self._coarsest = splu(A, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True}).solve
+
+    def _coarsened(self, A: sparse.csr_matrix, up: sparse.spmatrix, dtype: type) -> sparse.spmatrix:
+        self._levels.append(_Level(A, up, dtype))
+        return up.T.tocsr() @ (A @ up)
 
     def __call__(self, load: np.ndarray) -> np.ndarray:
-        """For ``(unknown,)``, or for several components that are interleaved."""
-        columns = load.reshape(len(self._roots), -1).T / self._roots
-        size = np.abs(columns).max() or 1.0
-        solved = [self._cycle((column / size).astype(np.float32)) for column in columns]
-        return (np.stack(solved, axis=1) * (size / self._roots[:, None])).ravel()
+        return self._cycle(load, 0)
 
-    def _cycle(self, load: np.ndarray) -> np.ndarray:
-        A, x = self._A, self._steps[0] * load
-        for step in self._steps[1:]:
+    def _cycle(self, load: np.ndarray, depth: int) -> np.ndarray:
+        if depth == len(self._levels):
+            return self._coarsest(load)
+        level = self._levels[depth]
+        A, load = level.A, load / level.roots
+        size = np.abs(load).max() or 1.0
+        load = (load / size).astype(A.dtype)
+        x = level.steps[0] * load
+        for step in level.steps[1:]:
             x += step * (load - A @ x)
-        x += self._up @ self._coarse((self._down @ (load - A @ x)).astype(float)).astype(x.dtype)
-        for step in self._steps:
+        coarse = self._cycle((level.down @ (load - A @ x)).astype(float), depth + 1)
+        x += level.up @ (level.unit**2 * coarse).astype(A.dtype)
+        for step in level.steps:
             x += step * (load - A @ x)
-        return x
+        return size / level.roots * x
+
+
+class _Level:
+    """A matrix scaled to a unit diagonal, so that no units leave the range of single precision."""
+
+    def __init__(self, A: sparse.csr_matrix, up: sparse.spmatrix, dtype: type) -> None:
+        diagonal = np.abs(A.diagonal())
+        self.roots = np.sqrt(np.where(diagonal > 0, diagonal, diagonal.max()))
+        entries = A.data / np.repeat(self.roots, np.diff(A.indptr))
+        entries /= self.roots[A.indices]
+        self.A, self.unit = with_entries(A, entries.astype(dtype)), self.roots.max()
+        self.up = (sparse.diags(self.roots / self.unit) @ up).astype(dtype).tocsr()
+        self.down = self.up.T.tocsr()
+        top = 1.15 * _greatest_eigenvalue(self.A)
+        nodes = np.cos(np.pi * (np.arange(DEGREE) + 0.5) / DEGREE)
+        #: The factor on the residual in each step of the smoother.
+        self.steps = (2 / top / (1 + nodes + (1 - nodes) / RANGE)).tolist()
+
+
+def _aggregated(A: sparse.csr_matrix, kernel: np.ndarray, most: int) -> list[sparse.spmatrix]:
+    """The prolongations from ``most`` unknowns or fewer, the finest first."""
+    if A.shape[0] <= most:
+        return []
+    from pyamg import smoothed_aggregation_solver
+
+    hierarchy = smoothed_aggregation_solver(
+        sparse.csr_matrix((A + A.T) / abs(A).max()),
+        kernel,
+        strength=("symmetric", {"theta": 0.02}),
+        # pyamg's other weights draw on NumPy's global random numbers.
+        smooth=("jacobi", {"omega": 1.5, "weighting": "local"}),
+        max_coarse=most // kernel.shape[1],
+    )
+    return [level.P.tocsr() for level in hierarchy.levels[:-1]]
 
 
 def _greatest_eigenvalue(A: sparse.csr_matrix) -> float:

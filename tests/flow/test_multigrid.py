@@ -14,6 +14,7 @@ from skfem_vem import (
     solve_stokes,
 )
 from skfem_vem.flow import solid_routes
+from skfem_vem.solvers import multigrid
 from skfem_vem.studies import CUBE
 
 CUBES = generate.cubes(4)
@@ -50,6 +51,7 @@ CASES = {
 @pytest.mark.parametrize("case", CASES)
 def test_it_finds_what_the_factors_find(case, monkeypatch, caplog):
     direct = CASES[case]()
+    monkeypatch.setattr(multigrid, "MOST_FACTORISED", 20)
     monkeypatch.setattr(solid_routes, "BYTES_PER_SQUARE", np.inf)
     with caplog.at_level(logging.INFO, "skfem_vem"):
         flow = CASES[case]()

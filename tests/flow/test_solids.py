@@ -22,6 +22,7 @@ from skfem_vem import (
     solve_unsteady,
     stokes_system,
 )
+from skfem_vem.studies import CUBE
 
 FILES = ROOT / "tests" / "data" / "meshes" / "solid"
 DIRECTIONS = np.array([[1.0, -0.7, 0.4], [0.3, 0.9, -0.6], [-0.5, 0.2, 0.8]]) / 2
@@ -87,6 +88,25 @@ def test_polynomial_flows_are_reproduced(name, k):
     flow = solve_stokes(solid(name), k, body_force=exact.body_force, dirichlet=exact.velocity)
     assert max(flow.errors(exact)) < 1e-9
     assert flow.divergence_norm() < 1e-11
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("k", "counts"), [(1, [200, 1600, 4000]), (2, [200, 600, 1600]), (3, [64, 200, 600])]
+)
+def test_rates_on_voronoi_cells(k, counts):
+    given = {"body_force": CUBE.body_force, "dirichlet": CUBE.velocity}
+    errors = [solve_stokes(generate.voronoi(n, dim=3), k, **given).errors(CUBE) for n in counts]
+    rates = np.polyfit(np.log(counts) / -3, np.log(errors), 1)[0]
+    assert (rates > np.array([k, k + 1, k]) - 0.1).all()
+
+
+def test_a_constant_pressure_far_from_the_origin_has_no_error():
+    exact = ridges(1)
+    far = SimpleNamespace(velocity=lambda x: exact.velocity(x - 1e6), pressure=1e3)
+    far.velocity_grad = lambda x: exact.velocity_grad(x - 1e6)
+    flow = solve_stokes(moved(generate.tetrahedra(1), TURN, 1e6), dirichlet=far.velocity)
+    assert max(flow.errors(far)) < 1e-7
 
 
 @pytest.mark.parametrize(

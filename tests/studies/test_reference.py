@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from skfem_vem import Basis, ElementPolyDG, ElementVectorVEM, generate, inf_sup
-from skfem_vem.studies import PAPER, VEM
+from skfem_vem.studies import CUBE, PAPER, VEM
 
 pytestmark = pytest.mark.filterwarnings("ignore:At k = 1")
 
@@ -36,6 +36,13 @@ def test_errors(row):
     element = ElementVectorVEM(int(row["k"]), **options)
     flow = VEM(element, pressure_degree=int(row["pressure_degree"]))(mesh_of(row), PAPER)
     errors = flow.errors(PAPER)._asdict()
+    assert errors == pytest.approx({name: float(row[name]) for name in errors}, rel=0.01)
+
+
+@pytest.mark.parametrize("row", rows("stokes_errors_3d.csv", 4))
+def test_errors_in_solids(row):
+    flow = VEM(int(row["k"]))(getattr(generate, row["mesh"])(int(row["n"])), CUBE)
+    errors = flow.errors(CUBE)._asdict()
     assert errors == pytest.approx({name: float(row[name]) for name in errors}, rel=0.01)
 
 

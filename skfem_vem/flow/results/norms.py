@@ -54,11 +54,11 @@ def _rules(fields: Fields) -> Iterator[tuple[Batch, np.ndarray, np.ndarray]]:
 
 def errors(fields: Fields, exact: Exact, smooth: bool) -> Errors:
     """The relative errors. On a closed part, the exact pressure's mean is left out."""
-    spaces, integrals = fields.spaces, np.zeros(fields.spaces.mesh.nelements)
+    spaces, means = fields.spaces, np.zeros(fields.spaces.mesh.nelements)
     for batch, offsets, weights in _rules(fields):
         pressure = exact_values(exact, "pressure", batch.geometry.points(offsets))
-        integrals[batch.cells] = (pressure * weights).sum(axis=1)
-    means = fields.constraints.closed_means(spaces.team.sum(integrals) / spaces.measures)
+        means[batch.cells] = np.average(pressure, 1, weights)
+    means = fields.constraints.closed_means(spaces.team.sum(means))
 
     squares = np.zeros((2, 3))
     for batch, offsets, weights in _rules(fields):

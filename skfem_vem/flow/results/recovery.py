@@ -16,7 +16,7 @@ from ...local.method import Method
 from ...local.polynomials import dimension
 from ...mesh.adjacency import Adjacency
 from ...mesh.topology import components
-from ...solvers.scipy_krylov import solve_mass
+from ...solvers.mass import solve_mass
 from ..equations.spaces import Spaces
 
 
