@@ -87,7 +87,7 @@ def test_polynomial_flows_are_reproduced(name, k):
     exact = ridges(k)
     flow = solve_stokes(solid(name), k, body_force=exact.body_force, dirichlet=exact.velocity)
     assert max(flow.errors(exact)) < 1e-9
-    assert flow.divergence_norm() < 1e-11
+    assert flow.divergence_norm() < 1e-11 * np.abs(exact.velocity_grad(flow.mesh.p)).max()
 
 
 @pytest.mark.slow
