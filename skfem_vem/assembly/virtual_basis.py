@@ -234,7 +234,7 @@ def as_poly_mesh(mesh: AnyMesh | MeshPoly3D) -> PolyMesh:
 
 def as_polygonal(
     mesh: AnyMesh | MeshPoly3D,
-    what: str = "A study",
+    what: str,
     advice: str = "In 3-D, basis.interpolator gives values.",
 ) -> MeshPoly:
     """:func:`as_poly_mesh` for a task, named by ``what``, that needs a plane mesh."""

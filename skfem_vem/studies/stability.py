@@ -9,7 +9,7 @@ from skfem.models import mass, unit_load, vector_laplace
 from skfem.models.general import divergence
 
 from ..assembly import Basis, asm
-from ..assembly.virtual_basis import VirtualBasis, as_polygonal
+from ..assembly.virtual_basis import VirtualBasis
 from .domain_parts import constants, facet_cells, held_dofs
 from .finite_meshes import StudyMesh
 from .spectrum import DenseSpectrum, SparseSpectrum, low_spectrum, symmetric_factors
@@ -94,8 +94,6 @@ def _check(velocity: skfem.CellBasis, pressure: skfem.CellBasis) -> None:
     for name, basis in {"velocity_basis": velocity, "pressure_basis": pressure}.items():
         if not isinstance(basis, skfem.CellBasis):
             raise TypeError(f"{name} must be a Basis(mesh, element), not {type(basis).__name__}.")
-        if isinstance(basis, VirtualBasis):
-            as_polygonal(basis.mesh, "inf_sup")
         if basis.nelems != basis.mesh.nelements:
             raise ValueError(f"{name} covers only some cells. Build it on mesh.restrict(cells).")
     several = (skfem.ElementVector, skfem.ElementComposite, skfem.ElementHdiv, skfem.ElementHcurl)

@@ -22,7 +22,6 @@ from skfem_vem import (
     MeshPoly3D,
     asm,
     generate,
-    studies,
 )
 from skfem_vem.assembly.spaces.traces import traces
 
@@ -245,8 +244,6 @@ def test_what_is_plane_says_so():
     for call in (basis.plot, basis.refinterp):
         with pytest.raises(NotImplementedError, match=f"{call.__name__} is for 2-D"):
             call(basis.zeros())
-    with pytest.raises(NotImplementedError, match="2-D meshes only"):
-        studies.inf_sup(basis.with_element(ElementVectorVEM(1)), basis)
 
 
 def test_warped_hexahedra_must_be_converted_first():

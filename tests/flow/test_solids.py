@@ -161,6 +161,16 @@ def test_water_between_tilted_plates(name, element):
     assert flow.force("bottom") @ TURN[:, 0] == pytest.approx(drop * gap**2, 1e-8, 0)
 
 
+@pytest.mark.parametrize("name", ["voronoi", "concave"])
+def test_a_periodic_channel_between_plates(name):
+    mesh = solid(name).with_periodic(("left", "right"))
+    flow = solve_stokes(mesh, 3, body_force=[2, 0, 0], slip=["front", "back"])
+    y = POINTS[1]
+    assert flow.velocity(POINTS) == pytest.approx(np.array([y * (1 - y), 0 * y, 0 * y]), abs=1e-10)
+    assert flow.force(["bottom", "top"]) == pytest.approx([2, 0, 0], abs=1e-10)
+    assert flow.error_indicators().max() < 1e-18
+
+
 def test_a_square_duct_from_gmsh():
     mesh = MeshPoly3D.load(FILES / "tetrahedra_41.msh")
     flow = solve_stokes(mesh, 3, pressure={"inlet": 2, "outlet": 0})

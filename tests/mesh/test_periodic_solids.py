@@ -23,7 +23,7 @@ from skfem_vem import (
 
 X, Y, Z = ("left", "right"), ("bottom", "top"), ("front", "back")
 TAU = 2 * np.pi
-ORDERS = [1, 2]
+ORDERS = [1, 2, 4]
 SHEAR = np.array([[1, 0.3, 0.17], [0.11, 1, 0.23], [0.07, 0.19, 1]]) / 3**0.5
 
 
@@ -159,6 +159,15 @@ def test_each_cell_sees_the_dofs_that_it_would_on_its_own(name, k):
     np.testing.assert_allclose(*values, atol=2e-3)
     assert (one.doflocs[0, one.get_dofs("right")] == 0).all()
     assert not len(one.get_dofs())
+
+
+@pytest.mark.parametrize("options", [{}, {"edge_dofs": "moments", "polynomials": "monomial"}])
+@pytest.mark.parametrize("name", ["tetrahedra", "crossed diagonals"])
+def test_joined_faces_share_the_frame_of_their_moments(name, options):
+    basis = Basis(BOXES[name]().with_periodic(X), ElementVEM(4, **options))
+    x = np.random.default_rng(0).random((3, 40))
+    u = basis.dof_values(lambda x: (x[1] - 2 * x[2]) ** 4)
+    np.testing.assert_allclose(basis.interpolator(u)(x), (x[1] - 2 * x[2]) ** 4, atol=1e-10)
 
 
 def test_eigenvalues_of_the_torus():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import skfem
 
-from skfem_vem import MeshPoly3D, generate, studies
+from skfem_vem import Basis, ElementPolyDG, ElementVectorVEM, MeshPoly3D, generate, studies
 from skfem_vem.studies import CUBE, FEM, PAPER, TAYLOR_HOOD, VEM, convergence
 
 ON_HEXAHEDRA = FEM(skfem.ElementHex2(), skfem.ElementHex1())
@@ -43,6 +43,26 @@ def test_warped_hexahedra_are_for_scikit_fem_to_map():
     assert np.max([row.velocity_h1, row.velocity_l2, row.pressure_l2]) < 1e-10
     with pytest.raises(ValueError, match="plane faces"):
         ON_HEXAHEDRA(MeshPoly3D.from_mesh(mesh), shear(1))
+
+
+def test_inf_sup_on_tetrahedra_at_the_lowest_order_is_scikit_fem_s():
+    mesh = skfem.MeshTet.init_tensor(*[[0, 0.3, 0.55, 1]] * 3)
+    ours, theirs = (
+        studies.inf_sup(Basis(mesh, velocity), Basis(mesh, pressure))
+        for velocity, pressure in [
+            (ElementVectorVEM(1), ElementPolyDG(0)),
+            (skfem.ElementVector(skfem.ElementTetP1()), skfem.ElementTetP0()),
+        ]
+    )
+    assert ours.beta == pytest.approx(theirs.beta, rel=1e-10)
+    assert ours.kernel_dimension == theirs.kernel_dimension >= 162 - 24
+
+
+def test_the_pair_is_stable_on_polyhedra():
+    mesh = generate.voronoi(8, dim=3)
+    result = studies.inf_sup(Basis(mesh, ElementVectorVEM(2)), Basis(mesh, ElementPolyDG(1)))
+    assert result.kernel_dimension == 1
+    assert result.beta > 0.3
 
 
 def test_bad_input():

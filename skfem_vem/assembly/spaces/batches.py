@@ -218,7 +218,8 @@ class SolidBatch(Batch):
     def _traits(self) -> list[np.ndarray]:
         mesh, (vertices, _, faces) = self.mesh, self._shells
         corners = mesh.facets.entries(faces.ravel()).reshape(len(faces), -1)
-        starts, edges = mesh.facets.values[corners], mesh._facet_edges[corners]
+        polygons, corner_edges = polygons_of(mesh)
+        starts, edges = polygons.values[corners], corner_edges[corners]
         loops = mesh.facets.sizes[faces], (starts[..., None] == vertices[:, None]).argmax(axis=2)
         order, backward = edges.argsort(kind="stable"), starts != mesh.edges[0][edges]
         return [*_rays(mesh, vertices), *loops, order, backward]

@@ -28,9 +28,6 @@ class PolygonDofs(skfem.Dofs):
         self.topo, self.element = mesh, element
         self.components = components(element, mesh.dim())
         self.counts = dof_counts(element, mesh.dim())
-        if mesh.dim() == 3 and mesh._joins and any(len(p.rows[2]) > 1 for p in self.components):
-            # Two joined faces run opposite ways, so their frames are mirror images.
-            raise NotImplementedError("On a periodic solid the order is at most 2. Use k = 2.")
         edges = [mesh._edge_originals] if isinstance(mesh, MeshPoly3D) else []
         sources = mesh._vertex_originals, *edges, mesh._facet_originals, np.arange(mesh.nelements)
         is_original = [source == np.arange(len(source)) for source in sources]

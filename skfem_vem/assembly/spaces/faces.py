@@ -69,7 +69,8 @@ class FaceTable:
         faces = shells[2]
         rows = self._rows[faces.ravel()]
         planes = surface.Planes(*(a.take(rows, axis=0) for a in self._planes))
-        planes.normals[(self._mesh.f2t[0, faces] != cells[:, None]).ravel()] *= -1
+        is_copy = self._mesh._facet_originals[faces] != faces  # it runs as its partner does
+        planes.normals[(is_copy | (self._mesh.f2t[0, faces] != cells[:, None])).ravel()] *= -1
 
         entries = self._labels.entries(rows)
         dofs = surface.FaceDofs(*(a.take(entries, axis=0) for a in self._dofs))

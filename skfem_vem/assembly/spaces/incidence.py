@@ -23,7 +23,7 @@ def edges_of(mesh: PolyMesh) -> np.ndarray:
 def polygons_of(mesh: PolyMesh) -> tuple[Ragged, np.ndarray]:
     """The vertices around each of the mesh's polygons, and the edge that starts at each corner."""
     if isinstance(mesh, MeshPoly3D):
-        return mesh.facets, mesh._facet_edges
+        return mesh._shared_loops
     return mesh.cells, mesh._corner_facets
 
 
@@ -72,6 +72,8 @@ class Rings(NamedTuple):
 def local_triangles(mesh: PolyMesh, polygons: np.ndarray) -> np.ndarray:
     """The corners of the triangles that tile polygons of one size, ``(polygon, triangle, 3)``."""
     loops = polygons_of(mesh)[0]
+    if isinstance(mesh, MeshPoly3D):
+        polygons = mesh._facet_originals[polygons]
     first = loops.offsets[polygons, None]
     rows = first - 2 * polygons[:, None] + np.arange(loops.sizes[polygons[0]] - 2)
     if isinstance(mesh, MeshPoly):

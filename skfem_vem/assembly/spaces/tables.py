@@ -147,10 +147,6 @@ class FaceTables(Tables):
         enhanced = replace(part, method=replace(part.method, space="enhanced"))
         rows = np.arange(len(self.dx))
         dofs = self.batch.face_dofs(part.method, rows, self._own)
-        # A partner runs the other way round.
-        is_across, n = self._own != self._plane.batch.cells, self._plane.batch.nvertices
-        for ring in slice(1, n), slice(n, n * part.degree):
-            dofs[is_across, ring] = dofs[is_across, ring][:, ::-1]
         table = np.zeros((*self.dx.shape, count_dofs(part.degree, self.batch.entities)))
         table[rows[:, None], :, dofs] = transposed(self._plane.table(enhanced, VALUE))
         return table

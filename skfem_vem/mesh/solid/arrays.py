@@ -149,6 +149,19 @@ class SolidBase(MeshCopies):
         return frozen(originals(self.nedges, self._facet_edges[corners]))
 
     @cached_property
+    def _shared_loops(self) -> tuple[Ragged, np.ndarray]:
+        """``facets`` and ``_facet_edges``, with the second of two joined faces run as the first.
+
+        The two then have one frame for their moments. The second's normal points into its cell.
+        """
+        second = self._joined[1]
+        if not len(second):
+            return self.facets, self._facet_edges
+        edges = self._facet_edges.copy()
+        edges[self.facets.entries(second)] = edges[self.facets.entries(second[::-1])[::-1]]
+        return Ragged(self.facets.values[reversal(self.facets, second)], self.facets.offsets), edges
+
+    @cached_property
     def _area_vectors(self) -> np.ndarray:
         return frozen(measures.area_vectors(self.p, self.facets))
 
