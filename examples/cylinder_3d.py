@@ -15,9 +15,8 @@ def inflow(x):
 
 
 section = shapely.box(0, 0, 2.5, H) - shapely.Point(0.5, 0.2).buffer(0.05, quad_segs=16)
-# Half of the duct, with thinner layers at its wall. The slip side is the plane of symmetry.
-mesh = generate.extrude(generate.fill(section, 0.1), 1.0, 3)
-mesh = mesh.morphed(lambda x: x[0], lambda x: x[1], lambda x: H / 2 * x[2] ** 1.5)
+# Half of the duct, up to its plane of symmetry.
+mesh = generate.extrude(generate.fill(section, 0.1), H / 2, 2)
 flow = solve_navier_stokes(
     mesh, 3, viscosity=1e-3, dirichlet={"left": inflow, ...: 0}, slip="back", traction={"right": 0}
 )
