@@ -123,9 +123,8 @@ class Flow:
         with self._spaces.team.together():
             square = np.zeros(1)
             for batch in self._spaces.batches:
-                square += (self._fields.divergence(batch) ** 2).sum(
-                    axis=1
-                ) @ batch.geometry.measures
+                modes = self._fields.divergence(batch)
+                square += (modes**2).sum(axis=1) @ batch.geometry.measures
             return float(np.sqrt(self._spaces.team.sum(square)[0]))
 
     def flux(self, name: Names) -> float:
