@@ -35,6 +35,17 @@ def gmsh_triangles(size):
     return skfem.MeshTri(points.T.copy(), (corners.reshape(-1, 3).T - 1).astype(int, order="C"))
 
 
+def polydim_mesh(ncells):
+    return polydim_peer.PeerMesh(voronoi(ncells))
+
+
+def outcome(seconds, theirs, errors):
+    """A row's times, ratio and errors."""
+    assert max(errors) < 1.5 * min(errors), "the two are not doing equal work"
+    times = f"{seconds:.2f}", f"{theirs:.2f}", f"{theirs / seconds:.1f}"
+    return *times, *(f"{error:.2e}" for error in errors)
+
+
 def against_ngsolve():
     rows = []
     for k, size in SIZES.items():
@@ -42,53 +53,39 @@ def against_ngsolve():
         (seconds, flow), *routes = compared(
             (partial(ours, k=k), partial(MeshPoly, triangles.p, triangles.t.T)),
             *ngsolve_peer.contenders(triangles, k),
+            rounds=3,
         )
         theirs, fields = min(routes, key=lambda route: route[0])
         errors = flow.errors(PAPER).velocity_h1, ngsolve_peer.errors(*fields)[0]
-        assert max(errors) < 1.5 * min(errors), "the two are not doing equal work"
         unknowns = len(flow.u) + len(flow.p), sum(field.space.ndof for field in fields)
-        times = f"{seconds:.2f}", f"{theirs:.2f}", f"{theirs / seconds:.1f}"
-        rows.append([k, triangles.nelements, *unknowns, *times, *(f"{e:.2e}" for e in errors)])
+        rows.append([k, triangles.nelements, *unknowns, *outcome(seconds, theirs, errors)])
     return rows
 
 
 def against_polydim():
+    """The peer takes up to a minute, so it runs once, amid four runs of ours."""
     rows = []
-    for ncells, rounds in (4_000, 3), (16_000, 1):  # the peer takes most of a minute for the second
-        mesh = partial(voronoi, ncells)
-        peer = partial(polydim_peer.PeerStokes, k=2, exact=PAPER)
-        *own, (theirs, their_flow) = compared(
-            *[(ours, mesh)] * 3,
-            (peer, lambda mesh=mesh: polydim_peer.PeerMesh(mesh())),
-            rounds=rounds,
-        )
-        seconds, flow = sorted(own, key=lambda run: run[0])[1]
-        errors = flow.errors(PAPER).velocity_h1, their_flow.h1_error()
-        assert max(errors) < 1.5 * min(errors), "the two are not doing equal work"
-        times = f"{seconds:.2f}", f"{theirs:.1f}", f"{theirs / seconds:.0f}"
-        rows.append([ncells, *times, *(f"{e:.2e}" for e in errors)])
+    for ncells in 4_000, 16_000:
+        own = [(ours, partial(voronoi, ncells))] * 2
+        peer = partial(polydim_peer.PeerStokes, k=2, exact=PAPER), partial(polydim_mesh, ncells)
+        runs = compared(*own, peer, *own, rounds=1)
+        theirs, their_flow = runs.pop(len(own))
+        times, flows = zip(*runs, strict=True)
+        errors = flows[0].errors(PAPER).velocity_h1, their_flow.h1_error()
+        rows.append([ncells, *outcome(np.median(times), theirs, errors)])
     return rows
 
 
 if __name__ == "__main__":
     print_machine("scikit-fem", "ngsolve", "pypolydim")
+    results = ["Seconds", "The peer's", "Ratio", "H¹ error", "The peer's"]
     print_timings(
         "Against NGSolve's Taylor–Hood, on the same gmsh triangles",
-        [
-            "k",
-            "Cells",
-            "Unknowns",
-            "NGSolve's",
-            "Seconds",
-            "NGSolve",
-            "Ratio",
-            "H¹ error",
-            "NGSolve's",
-        ],
+        ["k", "Cells", "Unknowns", "The peer's", *results],
         against_ngsolve,
     )
     print_timings(
         "Against PyPolyDiM with spsolve, on Voronoi cells at k = 2",
-        ["Cells", "Seconds", "PyPolyDiM", "Ratio", "H¹ error", "PyPolyDiM's"],
+        ["Cells", *results],
         against_polydim,
     )
