@@ -46,7 +46,7 @@ class Cholesky:
 
 
 def _permuted(matrix: sparse.spmatrix, order: np.ndarray) -> sparse.csr_matrix:
-    """``matrix[order][:, order]``, in a third of the time."""
+    """``matrix[order][:, order]``, with no second copy."""
     rows = matrix.tocsr()[order]
     numbers = np.empty(len(order), rows.indices.dtype)
     numbers[order] = np.arange(len(order))

@@ -45,7 +45,8 @@ class Substitution:
         members = np.concatenate([panel.members.ravel() for panel in panels])
         is_own = np.concatenate([_is_own(panel).ravel() for panel in panels])
         owners = members[is_own]
-        # Padding reads any finite number, which the factors multiply by zero.
+        # Where each unknown has its result, and its load. Padding has a spare load, and for its
+        # result any finite number, which the factors multiply by zero.
         places, loads = np.zeros((2, n + 1), dtype=np.intp)
         places[owners], loads[owners] = n + np.flatnonzero(is_own), np.arange(len(owners))
         places[-1], loads[-1] = 0, len(owners)

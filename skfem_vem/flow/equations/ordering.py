@@ -8,7 +8,7 @@ from ...assembly.virtual_basis import batches_of
 from ...solvers.dissection import Dissection
 
 DOFS_PER_LEAF = 16
-LEEWAY = 0.15
+LEEWAY = 0.15  # enough to find a line of a grid, and the leaves stay of like size
 
 
 def bisection_codes(mesh: PolyMesh, depth: int, leeway: float = 0) -> np.ndarray:
@@ -34,9 +34,8 @@ def bisection_codes(mesh: PolyMesh, depth: int, leeway: float = 0) -> np.ndarray
         order = by_rank.take(along + np.sort(runs + ranks.take(along + order)) - runs)
         # Where no cell straddles a cut, the next one ends a whole width further on.
         gaps = np.diff(ends.take(along + order), prepend=0) / widths.take(along + order)
-        codes = 2 * codes + (
-            position >= np.repeat(_best_cuts(gaps, starts, counts, leeway), counts)
-        )
+        cuts = _best_cuts(gaps, starts, counts, leeway)
+        codes = 2 * codes + (position >= np.repeat(cuts, counts))
     return codes[np.argsort(order)]
 
 
