@@ -119,7 +119,7 @@ class TimeStep:
 def _stiffening(spaces: Spaces) -> float:
     """A factor on the inertia's part of the penalty, as large as the thinnest cell has digits for.
 
-    At 100, the iterations that the momentum needs also take the divergence to round-off.
+    A stiffer penalty spares iterations that only the divergence of a yielded flow would need.
     """
     widths = spaces.measures / spaces.mesh.diameters ** (spaces.dim - 1)
     return float(np.clip((1e4 * widths.min() / np.ptp(spaces.mesh.p, axis=1).max()) ** 2, 1, 100))

@@ -70,9 +70,9 @@ class Chord:
             y, q, size = now.y + dy, now.q + dq, norm(dy * roots)
             rate, previous = size / previous if previous else 1, size
             # A geometric series gives what is left. A solver that does nothing fails the residual.
-            is_near = 0 < size * rate <= ACCURACY * (1 - rate) * norm(
-                (y - first.y) * roots
-            ) and now.errors[0] <= max(first.errors[0], ACCEPTABLE)
+            allowed = ACCURACY * (1 - rate) * norm((y - first.y) * roots)
+            has_gained = now.errors[0] <= max(first.errors[0], ACCEPTABLE)
+            is_near = has_gained and 0 < size * rate <= allowed
             if is_near and (not is_final or self._is_solenoidal(first.load, y, q)):
                 break
             now = residual(y, q)

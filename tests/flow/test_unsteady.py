@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from skfem import MeshTri, solver_direct_scipy
+from skfem import MeshQuad, MeshTri, solver_direct_scipy
 from support import FAMILIES, annulus, mapped, polynomial_flow, rate, rotation
 
 from skfem_vem import (
@@ -173,6 +173,15 @@ def test_it_settles_on_the_steady_flow_and_keeps_its_factors_and_memory(caplog):
     assert flow.force("top") == pytest.approx(steady.force("top"), abs=1e-8)
     assert caplog.text.count("Factorising") < 12
     assert used[-1] < 1.3 * used[5]
+
+
+@pytest.mark.parametrize("thinnest", [0.1, 1e-4])
+def test_every_flow_in_a_long_channel_is_free_of_divergence(thinnest):
+    mesh = MeshQuad.init_tensor(np.linspace(0, 20, 5), [0, *np.geomspace(thinnest, 1, 4)])
+    inflow = {"left": lambda x, t: [np.sin(t) * x[1] * (1 - x[1]), 0], ...: 0}
+    options = {"viscosity": 1e-3, "dirichlet": inflow, "traction": {"right": 0}, "step": 0.05}
+    for flow in solve_unsteady(mesh.with_defaults(), 3, times=np.linspace(0, 1, 11), **options):
+        assert flow.divergence_norm() < 1e-11
 
 
 def test_a_restart_continues_the_run_and_its_series(tmp_path):
