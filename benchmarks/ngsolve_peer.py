@@ -11,7 +11,7 @@ import netgen.meshing
 import ngsolve as ng
 import numpy as np
 from measure import threads
-from ngsolve.krylovspace import CGSolver
+from ngsolve.krylovspace import CGSolver, MinResSolver
 
 ng.SetNumThreads(threads())
 
@@ -73,40 +73,66 @@ def monolithic(mesh, k):
     return flow.components
 
 
+class Blocks:
+    """The matrices of the iterative routes, with one component's A. Call within a TaskManager."""
+
+    def __init__(self, mesh, k, preconditioner=None):
+        solution = exact(mesh.dim)
+        # Only the vertices stay in BDDC's coarse space.
+        self.scalars = ng.H1(mesh, order=k, dirichlet="wall", wb_withedges=False)
+        self.vectors = ng.VectorH1(mesh, order=k, dirichlet="wall")
+        pressures = ng.H1(mesh, order=k - 1)
+        (s, t), (u, v), (p, q) = self.scalars.TnT(), self.vectors.TnT(), pressures.TnT()
+        viscous = ng.BilinearForm(ng.grad(s) * ng.grad(t) * ng.dx, symmetric=not preconditioner)
+        if preconditioner:
+            self.cycle = ng.Preconditioner(viscous, preconditioner, inverse="sparsecholesky")
+        self.A = viscous.Assemble().mat
+        self.B = ng.BilinearForm(-ng.div(u) * q * ng.dx).Assemble().mat
+        self.M = ng.BilinearForm(p * q * ng.dx, symmetric=True).Assemble().mat
+        self.BT, self.mass_inverse = (
+            self.B.CreateTranspose(),
+            self.M.Inverse(inverse="sparsecholesky"),
+        )
+        self.load = ng.LinearForm(solution.force * v * ng.dx).Assemble().vec
+        self.velocity, self.pressure = ng.GridFunction(self.vectors), ng.GridFunction(pressures)
+        self.velocity.Set(solution.velocity, ng.BND)
+
+    def on_each_component(self, operator):
+        pairs = zip(self.vectors.embeddings, self.vectors.restrictions, strict=True)
+        return reduce(add, (embed @ operator @ restrict for embed, restrict in pairs))
+
+
 def schur(mesh, k):
     """One component's Cholesky factor, and conjugate gradients on the pressure to 1e-8."""
-    solution = exact(mesh.dim)
     with ng.TaskManager():
-        scalars = ng.H1(mesh, order=k, dirichlet="wall")
-        vectors, pressures = ng.VectorH1(mesh, order=k, dirichlet="wall"), ng.H1(mesh, order=k - 1)
-        (s, t), (u, v), (p, q) = scalars.TnT(), vectors.TnT(), pressures.TnT()
-        A = ng.BilinearForm(ng.grad(s) * ng.grad(t) * ng.dx, symmetric=True).Assemble().mat
-        B = ng.BilinearForm(-ng.div(u) * q * ng.dx).Assemble().mat
-        M = ng.BilinearForm(p * q * ng.dx, symmetric=True).Assemble().mat
-        load = ng.LinearForm(solution.force * v * ng.dx).Assemble().vec
+        own = Blocks(mesh, k)
+        u, p = own.velocity.vec, own.pressure.vec
+        inverse = own.on_each_component(own.A.Inverse(own.scalars.FreeDofs(), "sparsecholesky"))
+        u.data += inverse * (own.load - own.on_each_component(own.A) * u)
+        complement = own.B @ inverse @ own.BT + REGULARISATION * own.M
+        p.data = CGSolver(complement, own.mass_inverse, tol=1e-8, maxiter=300) * (own.B * u)
+        u.data -= inverse * (own.BT * p)
+    return own.velocity, own.pressure
 
-        def on_each_component(operator):
-            pairs = zip(vectors.embeddings, vectors.restrictions, strict=True)
-            return reduce(add, (embed @ operator @ restrict for embed, restrict in pairs))
 
-        inverse = on_each_component(A.Inverse(scalars.FreeDofs(), "sparsecholesky"))
-        velocity, pressure, BT = (
-            ng.GridFunction(vectors),
-            ng.GridFunction(pressures),
-            B.CreateTranspose(),
-        )
-        velocity.Set(solution.velocity, ng.BND)
-        velocity.vec.data += inverse * (load - on_each_component(A) * velocity.vec)
-        complement = B @ inverse @ BT + REGULARISATION * M
-        iteration = CGSolver(complement, M.Inverse(inverse="sparsecholesky"), tol=1e-8, maxiter=300)
-        pressure.vec.data = iteration * (B * velocity.vec)
-        velocity.vec.data -= inverse * (BT * pressure.vec)
-    return velocity, pressure
+def minres(mesh, k):
+    """MINRES to 1e-8, with BDDC for each component. In 3-D it beats factors threefold."""
+    with ng.TaskManager():
+        own = Blocks(mesh, k, "bddc")
+        A, cycle = map(own.on_each_component, (own.A, own.cycle.mat))
+        matrix = ng.BlockMatrix([[A, own.BT], [own.B, -REGULARISATION * own.M]])
+        preconditioner = ng.BlockMatrix([[cycle, None], [None, own.mass_inverse]])
+        load = ng.BlockVector([own.load, ng.GridFunction(own.pressure.space).vec])
+        flow = ng.BlockVector([own.velocity.vec, own.pressure.vec])
+        iteration = MinResSolver(matrix, pre=preconditioner, tol=1e-8, maxiter=1000)
+        iteration.Solve(load, flow, initialize=False)
+    return own.velocity, own.pressure
 
 
 def contenders(simplices, k):
     """Each route as (work, prepare), for `measure.compared`. The quickest counts."""
-    return [(partial(route, k=k), partial(peer_mesh, simplices)) for route in (monolithic, schur)]
+    routes = (monolithic, schur) if simplices.dim() == 2 else (minres,)
+    return [(partial(route, k=k), partial(peer_mesh, simplices)) for route in routes]
 
 
 def errors(velocity, pressure):

@@ -19,6 +19,7 @@ from .fields import Fields, expand
 STRETCHED = 8
 GREATEST_SHARE_IF_STRETCHED, GREATEST_DIAGONAL_SHARE = 0.0015, 0.1
 GREATEST_SHARE_IF_FORCED = 0.004
+SOUND = {2: "rectangles or triangles", 3: "boxes or triangular prisms"}
 
 
 def warn_of_element(model: Model) -> None:
@@ -81,7 +82,7 @@ def warn_of_solution(system: StokesSystem, u: np.ndarray, p: np.ndarray) -> bool
         k = model.spaces.k
         warn(
             f"At k = {k} the stretched polygons of this mesh do not resolve the flow, and forces "
-            f"can be far too small. Use k = {max(k + 1, 3)}, or rectangles or triangles along the "
+            f"can be far too small. Use k = {max(k + 1, 3)}, or {SOUND[spaces.dim]} along the "
             "flow."
         )
         return True
@@ -116,13 +117,18 @@ def _missed_force(model: Model, given: Coefficient, batch: Batch) -> float:
 
 
 def _stretched_polygons(model: Model) -> Iterator[tuple[Batch, np.ndarray]]:
-    """Batches with a mask of their long cells, other than simplices and near parallelograms."""
+    """Batches with a mask of their long cells, other than those that stretching leaves sound.
+
+    Those are simplices, and near parallelograms, boxes and prisms: in their own frames, all their
+    vertices are equally far out.
+    """
     for batch in model.spaces.batches:
         cells = batch.geometry
         along, *_, across = np.linalg.norm(cells.frame, axis=1)
-        is_chosen = (across > STRETCHED * along) & (batch.nvertices > cells.dim + 1)
-        if cells.dim == 2 and batch.nvertices == 4:
-            is_chosen &= np.hypot(*cells.in_frame(cells.vertices) @ [1, -1, 1, -1]) > 0.5
+        is_chosen = across > STRETCHED * along
+        if is_chosen.any() and batch.nvertices <= 2**cells.dim:
+            radii = np.linalg.norm(cells.in_frame(cells.vertices), axis=0)
+            is_chosen &= np.ptp(radii, axis=1) > 0.07 * radii.mean(axis=1)
         if is_chosen.any():
             yield batch, is_chosen
 
