@@ -21,7 +21,7 @@ class Convection:
         return self._density * summed_vector(self._spaces, parts)
 
     def jacobian(self, u: np.ndarray) -> csr_matrix:
-        parts = ((tests, tests.integrals(self._change(tests, u))) for tests in self._tests)
+        parts = ((tests, self._derivative(tests, u)) for tests in self._tests)
         return self._density * summed_matrix(self._spaces, parts)
 
     def _at_points(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
@@ -36,15 +36,18 @@ class Convection:
         values = self._at_points(tests, u)
         return np.einsum("jcq,jicq->icq", values[0], values[1:])
 
-    def _change(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
-        """(δ·∇)u + (u·∇)δ for each basis function δ, ``(axis, cell, point, vector dof)``."""
+    def _derivative(self, tests: ForceTests, u: np.ndarray) -> np.ndarray:
+        """∫ ((δ·∇)u + (u·∇)δ) · v, ``(cell, v, δ)``. It integrates polynomials, fewer than DOFs."""
         velocity, *slopes = self._at_points(tests, u)[..., None]
-        tables = transposed(tests.polynomials) @ self._projectors[tests].transpose(2, 0, 3, 1)
-        change = np.stack([slope * tables[0] for slope in slopes], axis=3)
-        transport = (velocity * tables[1:]).sum(axis=0)
-        for i in range(len(velocity)):
-            change[i, :, :, i] += transport
-        return change.reshape(*change.shape[:3], -1)
+        polynomials, gradient = transposed(tests.polynomials), tests.space.gradient
+        value = transposed(self._projectors[tests][:, :, 0])
+        carried = np.concatenate(list(velocity * polynomials[..., : gradient.shape[2]]), axis=2)
+        gradient = gradient.reshape(len(gradient), -1, tests.space.ndofs)
+        columns = [
+            tests.integrals(slope * polynomials) @ value + tests.along(j, carried) @ gradient
+            for j, slope in enumerate(slopes)
+        ]
+        return np.concatenate(columns, axis=2)
 
 
 def _value_and_slopes(tests: ForceTests) -> np.ndarray:

@@ -64,6 +64,16 @@ class ForceTests:
         moments = (force * self.weights).swapaxes(0, 1) @ transposed(self._low)
         return (moments @ self._modes).reshape(self.dofs.shape)
 
+    def along(self, axis: int, forces: np.ndarray) -> np.ndarray:
+        """As :meth:`integrals`, of forces ``(cell, point, column)`` along one axis."""
+        weighted = forces * self.weights[..., None]
+        if self._robust is not None:
+            return transposed(self._robust[axis]) @ weighted
+        integrals = np.zeros((*self.dofs.shape, forces.shape[2]))
+        own = np.split(integrals, len(self.x), axis=1)[axis]
+        own[...] = transposed(self._modes) @ (self._low @ weighted)
+        return integrals
+
 
 def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
     """Over a team member's own cells. The reconstruction is large, and takes smaller batches."""
@@ -76,10 +86,12 @@ def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
 
 def summed_vector(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> np.ndarray:
     """∫ f · v, from each batch's force ``(axis, cell, point)``."""
-    total = np.zeros(spaces.velocity_basis.N)
+    dofs, loads = [np.empty(0, dtype=np.intp)], [np.empty(0)]
     for tests, force in parts:
-        total += np.bincount(tests.dofs.ravel(), tests.loads(force).ravel(), len(total))
-    return total
+        dofs.append(tests.dofs.ravel())
+        loads.append(tests.loads(force).ravel())
+    total = np.bincount(np.concatenate(dofs), np.concatenate(loads), spaces.velocity_basis.N)
+    return total.astype(float, copy=False)
 
 
 def summed_matrix(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> csr_matrix:
