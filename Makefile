@@ -41,6 +41,8 @@ paper: $(VENV)/has-plot
 bench: $(VENV)/has-bench $(VENV)/has-images $(VENV)/has-gmsh
 	$(VENV)/bin/python benchmarks/assembly.py
 	$(VENV)/bin/python benchmarks/stokes.py
+	$(VENV)/bin/python benchmarks/solids.py
+	$(VENV)/bin/python benchmarks/wake.py
 	$(VENV)/bin/python benchmarks/scaling.py
 	$(VENV)/bin/python benchmarks/mesh_loading.py
 	$(VENV)/bin/python benchmarks/porous.py
