@@ -1,4 +1,4 @@
-"""The virtual element method for scikit-fem: Stokes flow on any polygonal mesh, at any order."""
+"""The virtual element method for scikit-fem: Stokes flow on polygons and polyhedra."""
 
 from . import generate, studies
 from .advice import AccuracyWarning
