@@ -13,9 +13,13 @@ _RTOL = "rtol" if "rtol" in signature(cg).parameters else "tol"  # before SciPy 
 
 def solve_mass(matrix: sparse.csr_matrix, load: np.ndarray) -> np.ndarray:
     """By conjugate gradients, to round-off. Factors would be too large in 3-D."""
-    roots = np.sqrt(matrix.diagonal())
-    size, scale = np.abs(load / roots).max() or 1.0, sparse.diags(1 / roots)
-    solution, failed = cg(scale @ matrix @ scale, load / roots / size, atol=0, **{_RTOL: 1e-15})
-    if failed:
-        raise ConvergenceError("A projection did not converge. Look for degenerate cells.")
-    return size * solution / roots
+    scale = sparse.diags(matrix.diagonal() ** -0.5)
+    scaled, solution = scale @ matrix @ scale, np.zeros_like(load)
+    for _ in range(2):  # older SciPy cannot reach round-off in one pass
+        left = scale @ (load - matrix @ solution)
+        size = np.abs(left).max() or 1.0
+        step, failed = cg(scaled, left / size, atol=0, **{_RTOL: 1e-8})
+        if failed:
+            raise ConvergenceError("A projection did not converge. Look for degenerate cells.")
+        solution += size * (scale @ step)
+    return solution
