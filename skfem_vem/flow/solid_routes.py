@@ -21,7 +21,7 @@ BYTES_PER_SQUARE = 120
 # The measured peak of a solve by multigrid, per entry of the scalar local matrices: if the
 # components stay apart, if a boundary or a reaction joins them, and if the stress or inertia does.
 BYTES_PER_ENTRY = 40, 130, 400
-BYTES_PER_DOF = 1500  # mostly for the iteration's vectors
+BYTES_PER_DOF = 2000  # mostly for the iteration's vectors
 
 
 def solid_routes(condensed: Condensed, system: SaddlePoint) -> list[Callable[[], Route]]:

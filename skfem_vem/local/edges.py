@@ -52,11 +52,6 @@ def dofs_of_moments(method: Method) -> np.ndarray:
     return dofs_of_nodes(method) @ np.linalg.inv(moments_of_nodes(method.k))
 
 
-def shape_functions(method: Method, t: np.ndarray) -> np.ndarray:
-    """The trace of each DOF's basis function, ``(point, dof)``."""
-    return lagrange(method.k, t) @ np.linalg.inv(dofs_of_nodes(method))
-
-
 @cache
 def edge_nodes(nvertices: int, k: int) -> np.ndarray:
     """Each edge's nodes, ``(edge, k + 1)``, in a cell that lists vertices first, then edges."""

@@ -18,8 +18,8 @@ NONE = np.empty(0, dtype=np.int32)
 class PolygonDofs(skfem.Dofs):
     """scikit-fem's numbering (vertices, edges, facets, cells) without its rectangular table.
 
-    Whatever periodic sides join has the same numbers. ``originals`` lists, for
-    each kind of entity, those that have numbers of their own, in the order of those.
+    Whatever periodic sides join has the same numbers. ``originals`` lists, for each kind of
+    entity, those that have numbers of their own, in the order of those.
     """
 
     topo: Any  # as in scikit-fem
