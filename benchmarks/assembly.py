@@ -93,7 +93,7 @@ def on_polyhedra():
         fresh = partial(pickle.loads, pickle.dumps(make()))
         other = solid_peer.PeerSolid(fresh())
         for k in 1, 2:
-            times, result, (matrix, nfree) = race(laplace, solid_peer.stiffness, k, fresh, other)
+            times, result, (matrix, nfree) = race(laplace, peer.stiffness, k, fresh, other)
             theirs = solid_peer.compliance(other, k, matrix[:nfree, :nfree])
             rows.append([name, *times, difference(result, theirs)])
     return rows

@@ -22,6 +22,8 @@ TOLERANCES = 1e-12, 1e-14
 class PeerMesh:
     """The mesh in the peer's own topology. Building it is not timed."""
 
+    scalar, tolerances = SCALAR, TOLERANCES
+
     def __init__(self, mesh):
         self.source = mesh
         # The C++ objects only borrow their settings and storage, so these must stay alive.
@@ -69,9 +71,9 @@ def conditions():
     return by_marker
 
 
-def cell_dofs(dofs, start=0):
+def cell_dofs(dofs, start=0, dim=2):
     """Each cell's global numbers; the Dirichlet DOFs come after all the free ones."""
-    table, nfree = NUMBERING().compute_cells_do_fs_indices(dofs, 2), dofs.number_do_fs
+    table, nfree = NUMBERING().compute_cells_do_fs_indices(dofs, dim), dofs.number_do_fs
     columns = (
         table.cells_do_fs_local_index,
         table.cells_do_fs_global_index,
@@ -99,17 +101,18 @@ def summed(matrices, rows, columns, size):
 def stiffness(peer, k):
     """Its quickest route: C++ projectors and stabilisation, and no quadrature.
 
-    Returns the matrix and the number of free DOFs.
+    The stabilisation has this package's weight. Returns the matrix and the number of free DOFs.
     """
-    geometry, element, dofs = peer.scalar_space(k)
-    matrices = []
+    (geometry, element, dofs), dim = peer.scalar_space(k), peer.source.dim()
+    scalar, tolerances, matrices = peer.scalar, peer.tolerances, []
     for cell in range(peer.source.nelements):
-        space = SCALAR.create_local_space(*TOLERANCES, geometry, cell, element)
+        space = scalar.create_local_space(*tolerances, geometry, cell, element)
         data = space.vem_local_space_data
-        slopes = data.pi_nabla[1:]
-        consistency = slopes.T @ data.gmatrix[1:, 1:] @ slopes
-        matrices.append(consistency + SCALAR.stabilization_matrix(element, space))
-    numbers = cell_dofs(dofs)
+        slopes, stabilization = data.pi_nabla[1:], scalar.stabilization_matrix(element, space)
+        if dim == 3:
+            stabilization = data.measure ** (1 / 3) / (4 * data.diameter) * stabilization
+        matrices.append(slopes.T @ data.gmatrix[1:, 1:] @ slopes + stabilization)
+    numbers = cell_dofs(dofs, dim=dim)
     size = dofs.number_do_fs + dofs.number_strongs
     return summed(matrices, numbers, numbers, size), dofs.number_do_fs
 

@@ -1,7 +1,7 @@
-"""PyPolyDiM's stiffness matrix on convex polyhedra, by the quickest calls known to us."""
+"""PyPolyDiM on convex polyhedra, for `polydim_peer.stiffness`."""
 
 import numpy as np
-from polydim_peer import NUMBERING, TOOLS, conditions, summed
+from polydim_peer import NUMBERING, TOOLS, cell_dofs, conditions
 from pypolydim import gedim
 from scipy.sparse.linalg import cg
 
@@ -11,6 +11,8 @@ TOLERANCES = 1e-12, 1e-14, 1e-15
 
 class PeerSolid:
     """The mesh in the peer's own topology. Building it is not timed."""
+
+    scalar, tolerances = SCALAR, TOLERANCES
 
     def __init__(self, mesh):
         self.source = mesh
@@ -46,45 +48,11 @@ class PeerSolid:
         return geometry, element, NUMBERING().create_do_fs_3_d(layout, connectivity)
 
 
-def stiffness(peer, k):
-    """C++ projectors and stabilisation, the latter with this package's weight.
-
-    Returns the matrix and the number of free DOFs.
-    """
-    geometry, element, dofs = peer.scalar_space(k)
-    matrices = []
-    for cell in range(peer.source.nelements):
-        space = SCALAR.create_local_space(*TOLERANCES, geometry, cell, element)
-        data = space.vem_local_space_data
-        slopes, weight = data.pi_nabla[1:], data.measure ** (1 / 3) / (4 * data.diameter)
-        consistency = slopes.T @ data.gmatrix[1:, 1:] @ slopes
-        matrices.append(consistency + weight * SCALAR.stabilization_matrix(element, space))
-    numbers = cell_dofs(dofs)
-    size = dofs.number_do_fs + dofs.number_strongs
-    return summed(matrices, numbers, numbers, size), dofs.number_do_fs
-
-
-def cell_dofs(dofs):
-    """Each cell's global numbers; the Dirichlet DOFs come after all the free ones."""
-    table, nfree = NUMBERING().compute_cells_do_fs_indices(dofs, 3), dofs.number_do_fs
-    columns = (
-        table.cells_do_fs_local_index,
-        table.cells_do_fs_global_index,
-        table.cells_strongs_local_index,
-        table.cells_strongs_global_index,
-    )
-    numbers = []
-    for free_at, free, fixed_at, fixed in zip(*columns, strict=True):
-        numbers.append(own := np.empty(len(free) + len(fixed), int))
-        own[free_at + fixed_at] = free + [nfree + i for i in fixed]
-    return numbers
-
-
 def compliance(peer, k, matrix):
     """∫ u for the solution of matrix · u = 1, by which two matrices can be compared."""
     geometry, element, dofs = peer.scalar_space(k)
     load = np.zeros(dofs.number_do_fs + dofs.number_strongs)
-    for cell, numbers in enumerate(cell_dofs(dofs)):
+    for cell, numbers in enumerate(cell_dofs(dofs, dim=3)):
         data = SCALAR.create_local_space(*TOLERANCES, geometry, cell, element).vem_local_space_data
         load[numbers] += data.hmatrix[0] @ data.pi0k
     load = load[: dofs.number_do_fs]

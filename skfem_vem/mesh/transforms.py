@@ -10,7 +10,6 @@ from .joins import names_among
 from .repair.editing import Draft
 from .repair.input_checks import check_coordinates
 from .repair.steps import repaired
-from .topology import reversal
 
 
 def frame_of(mesh: MeshCore) -> np.ndarray:
@@ -25,7 +24,7 @@ def moved(mesh: MeshBase, p: np.ndarray) -> Draft:
     data.points, data.frame = p, None
     areas = signed_areas(p, mesh.cells)
     if areas.sum() < 0:
-        data.vertices = data.vertices[reversal(mesh.cells, np.arange(mesh.nelements))]
+        data.vertices = mesh.cells.turned().values
         data.boundaries = {name: pairs[::-1] for name, pairs in data.boundaries.items()}
     return repaired(data, merge=False)
 

@@ -40,9 +40,9 @@ class Multigrid:
             A, kernel, MOST_FACTORISED if is_symmetric else MOST_WITH_CONVECTION
         ):
             A = self._coarsened(A, step, np.float64)
-        # Aggregates that are too small for the kernel leave empty rows.
         self._coarsest: Callable[[np.ndarray], np.ndarray] = np.copy
         if A.shape[0]:
+            # Aggregates that are too small for the kernel leave empty rows.
             A = (A + sparse.diags(1.0 * (A.diagonal() == 0))).tocsc()
             self._coarsest = splu(A, "MMD_AT_PLUS_A", 0.01, options={"SymmetricMode": True}).solve
 

@@ -15,7 +15,7 @@ from skfem.io import from_meshio
 from skfem.quadrature import get_quadrature_line, get_quadrature_tri
 from support import Polynomial
 
-from skfem_vem import MeshPoly
+from skfem_vem import MeshPoly, solve_unsteady
 
 
 def gmsh(name):
@@ -197,3 +197,17 @@ class Case:
     def assert_solved(self, errors):
         """Relative errors are round-off. A solve loses two more digits."""
         self.assert_close(errors, 0, scale=100)
+
+
+def grown_linearly(mesh, exact, density):
+    """The unsteady Stokes flow that starts at rest and is ``exact`` at t = 2."""
+    (flow,) = solve_unsteady(
+        mesh,
+        times=[0, 2],
+        step=1,
+        convection=False,
+        density=density,
+        body_force=lambda x, t: density * exact.velocity(x) / 2 + t / 2 * exact.body_force(x),
+        dirichlet=lambda x, t: t / 2 * exact.velocity(x),
+    )
+    return flow

@@ -4,13 +4,12 @@ from types import SimpleNamespace
 import numpy as np
 from skfem.helpers import dot, mul
 from support import polynomial_flow
-from zoo.specimens import cross
+from zoo.specimens import cross, grown_linearly
 
 from skfem_vem import (
     MeshPoly,
     solve_navier_stokes,
     solve_stokes,
-    solve_unsteady,
     stokes_system,
 )
 
@@ -74,15 +73,7 @@ def test_derivatives_means_and_wall_stress(case):
 
 def test_a_flow_that_grows_linearly_in_time(case):
     exact, density = polynomial_flow(2, **case.frame), 7 / case.length**2
-    (flow,) = solve_unsteady(
-        case.mesh,
-        times=[0, 2],
-        step=1,
-        convection=False,
-        density=density,
-        body_force=lambda x, t: density * exact.velocity(x) / 2 + t / 2 * exact.body_force(x),
-        dirichlet=lambda x, t: t / 2 * exact.velocity(x),
-    )
+    flow = grown_linearly(case.mesh, exact, density)
     assert (flow.start_time, flow.time, flow.mesh.nelements) == (0, 2, len(case.outlines))
     errors = flow.errors(exact)
     case.assert_solved(errors[:2])

@@ -5,6 +5,7 @@ import skfem
 from skfem.helpers import dot, mul
 from skfem.models import laplace, mass
 from zoo.solid_specimens import SIDES
+from zoo.specimens import grown_linearly
 
 from skfem_vem import (
     Basis,
@@ -14,7 +15,6 @@ from skfem_vem import (
     asm,
     solve_navier_stokes,
     solve_stokes,
-    solve_unsteady,
     studies,
 )
 
@@ -87,15 +87,7 @@ def test_inertia_in_a_solid(solid):
 
 def test_a_solid_s_flow_that_grows_linearly_in_time(solid):
     exact, density = solid.flow(2), 7 / solid.length**2
-    (flow,) = solve_unsteady(
-        solid.mesh,
-        times=[0, 2],
-        step=1,
-        convection=False,
-        density=density,
-        body_force=lambda x, t: density * exact.velocity(x) / 2 + t / 2 * exact.body_force(x),
-        dirichlet=lambda x, t: t / 2 * exact.velocity(x),
-    )
+    flow = grown_linearly(solid.mesh, exact, density)
     solid.assert_solved(flow.errors(exact)[:2])
 
 

@@ -49,8 +49,9 @@ def free_motions(
         if boundary.nparts > 1:
             fluid = f"the piece of fluid with cell {piece.cells[0]}"
         motions += [Motion(piece.cells, fluid, *motion, piece.centre) for motion in found]
-        others = mesh.cells.values[parts[mesh.cells.owners()] != part]
-        if found and np.isin(others, piece.vertices).any():
+        if not found:
+            continue
+        if np.isin(mesh.cells.values[parts[mesh.cells.owners()] != part], piece.vertices).any():
             raise motions[-1].undetermined(", but for a vertex that it shares")
     return motions
 

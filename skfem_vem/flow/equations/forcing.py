@@ -86,12 +86,8 @@ def force_tests(model: Model, order: int) -> Iterator[ForceTests]:
 
 def summed_vector(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> np.ndarray:
     """∫ f · v, from each batch's force ``(axis, cell, point)``."""
-    dofs, loads = [np.empty(0, dtype=np.intp)], [np.empty(0)]
-    for tests, force in parts:
-        dofs.append(tests.dofs.ravel())
-        loads.append(tests.loads(force).ravel())
-    total = np.bincount(np.concatenate(dofs), np.concatenate(loads), spaces.velocity_basis.N)
-    return total.astype(float, copy=False)
+    blocks = [Block(tests.loads(force), (tests.dofs,)) for tests, force in parts]
+    return Entries.of(blocks, (spaces.velocity_basis.N,)).toarray()
 
 
 def summed_matrix(spaces: Spaces, parts: Iterable[tuple[ForceTests, np.ndarray]]) -> csr_matrix:

@@ -22,7 +22,7 @@ UNSTABLE_PAIR = (
     "solids other than Voronoi cells: the pressure can have spurious modes, and on triangles and "
     "tetrahedra the velocity can lock."
 )
-REMEDY = "Use k = 2, or polygons such as those of generate.dual(mesh)."
+REMEDY = "Use k = 2, or in 2-D polygons such as those of generate.dual(mesh)."
 
 
 class Spaces:
