@@ -19,6 +19,9 @@ from ..spaces.components import VALUE, Channel, Component
 from ..spaces.tables import Tables
 from .coefficients import Coefficients
 
+# Of a product's stacked rows, which are then still in the processor's cache when it reads them.
+ENTRIES_PER_PASS = 60_000
+
 # Local arrays, keyed by the trial and the test component, or by the test component alone.
 Locals = Iterator[tuple[tuple[Component, ...], np.ndarray]]
 
@@ -85,10 +88,10 @@ def by_projectors(found: Coefficients, batch: Batch) -> Locals:
                 products.append((test, trial, c * measures))
                 if parts[1:] and a == b and (share := u.share(a) * v.share(b)):
                     weights[a == VALUE] += c * share
-        local = _stacked_product(products)
         for of_value, weight in weights.items():
             rows = residual(u.method, of_value)
-            local += _stacked_product([(rows, rows, weight)])
+            products.append((rows, rows, weight))
+        local = _stacked_product(products)
         yield parts, local if parts[1:] else local[..., 0]
 
 
@@ -103,10 +106,15 @@ def _are_alike(found: Coefficients, batch: Batch, originals: Batch, rows: np.nda
 def _stacked_product(terms: list[tuple[np.ndarray, np.ndarray, Any]]) -> np.ndarray:
     """Σ factor · testᵀ trial over the terms (test, trial, factor), in one product per cell."""
     tests, trials, factors = zip(*terms, strict=True)
-    if len(terms) == 1:
-        test, trial, weights = terms[0]
-    else:
-        test = np.concatenate(tests, axis=1)
-        trial = test if all(map(operator.is_, tests, trials)) else np.concatenate(trials, axis=1)
-        weights = np.repeat(np.concatenate(factors, axis=1), [t.shape[1] for t in tests], axis=1)
-    return transposed(transposed(trial) @ (weights * test))  # by columns, as the summation reads it
+    weights = np.repeat(np.concatenate(factors, axis=1), [t.shape[1] for t in tests], axis=1)
+    (ncells, nrows, _), width = weights.shape, tests[0].shape[2]
+    # By columns, as the summation reads it.
+    local = np.empty((ncells, trials[0].shape[2], width), np.result_type(weights, float))
+    step = 1 + ENTRIES_PER_PASS // max(nrows * width, 1)
+    for start in range(0, ncells, step):
+        own = slice(start, start + step)
+        test = trial = np.concatenate([rows[own] for rows in tests], axis=1)
+        if not all(map(operator.is_, tests, trials)):
+            trial = np.concatenate([rows[own] for rows in trials], axis=1)
+        np.matmul(transposed(trial), weights[own] * test, out=local[own])
+    return transposed(local)
