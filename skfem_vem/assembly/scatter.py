@@ -46,8 +46,8 @@ class Entries(COOData):
         return summed(self._blocks, self.shape, self._dtype)
 
     def toarray(self) -> np.ndarray:
-        if len(self.shape) == 1 and self.data.dtype == float and len(self.data):
-            return np.bincount(self.indices[0], self.data, self.shape[0])
+        if len(self.shape) == 1 and self.data.dtype == float:
+            return np.bincount(self.indices[0], self.data, self.shape[0]).astype(float, copy=False)
         return super().toarray()
 
     def tolocal(self, basis: object = None) -> NoReturn:

@@ -27,6 +27,7 @@ class TimeStep:
         self._problem, self.condensed, self._solver = problem, condensed, solver
         model = condensed.model
         self._mass = problem.density * terms.mass(model)
+        self._given_mass = self._mass[model.constraints.support].T
         self._convection = Convection(model) if problem.convection else None
         self._tests = list(terms.load_tests(model))
         self._cuts = np.cumsum([*self._mass.shape, len(condensed.tree.node)])
@@ -64,8 +65,8 @@ class TimeStep:
         if self._chord is None or self._is_stale(self._chord, shift):
             self._chord, self._shift = self._new_chord(shift), shift
         condensed, u0 = self.condensed, self.condensed.system.u0
-        given = np.flatnonzero(u0)  # M is symmetric, and u₀ needs few of its rows
-        known = self._shift * (u0[given] @ self._mass[given]) + np.split(memory, self._cuts)[1]
+        given = self._given_mass @ u0[condensed.model.constraints.support]
+        known = self._shift * given + memory[self._cuts[0] : self._cuts[1]]
         load = condensed.load().plus(-condensed.vector(known))
         self._speeds = load.momentum / self._chord.system.roots**2
         excess = shift - self._shift if abs(shift / self._shift - 1) > 1e-9 else 0

@@ -24,6 +24,8 @@ class Constraints:
     ----------
     free
         The vector DOFs that stay unknown. Z is these columns of the :meth:`frame`.
+    support
+        The vector DOFs at which u₀ can be other than zero.
     is_fixed
         ``(scalar dof,)``, where all components are given.
     is_closed
@@ -41,14 +43,19 @@ class Constraints:
         ranks[self._sliding.dofs] = self._sliding.ranks
         self.slides, self.slides_on_curve = bool(self._sliding.ranks.any()), self._sliding.is_curved
         self.is_fixed, self.free = ranks == 0, np.flatnonzero(np.arange(self._dim) < ranks[:, None])
-        self._to_own_dofs = moments.conversion(dofs, self._facets(DIRICHLET, PRESSURE, SLIP))
+        held = self._facets(DIRICHLET, PRESSURE, SLIP)
+        self._to_own_dofs = moments.conversion(dofs, held)
+        on_held = np.flatnonzero(np.bincount(facet_dofs(dofs, held)[1]))
+        self.support = np.add.outer(self._dim * on_held, np.arange(self._dim)).ravel()
+        self._moments = moments.DirichletMoments(boundary, dofs)
         self._balance = Balance(boundary, dofs)
         self.is_closed = self._balance.closed_parts(self._frame_in_moments(), self.free)
 
     def velocity(self, conditions: list[Condition]) -> np.ndarray:
         """u₀, ``(dof,)``, for the Dirichlet conditions."""
-        values, throughput = moments.dirichlet_moments(self._boundary, self._dofs, conditions)
-        if self.is_closed.any():
+        any_closed = bool(self.is_closed.any())
+        values, throughput = self._moments(conditions, with_throughput=any_closed)
+        if any_closed:
             self._balance.require(conditions, throughput, self.is_closed)
             values = self._balance.corrected(values, self.is_closed)
         return (values + self._to_own_dofs @ values).ravel()

@@ -26,36 +26,48 @@ from .user_data import is_constant
 PANELS, LEAST_FACE_ORDER = 32, 19
 
 
-def dirichlet_moments(
-    boundary: Boundary, dofs: PolygonDofs, conditions: list[Condition]
-) -> tuple[np.ndarray, np.ndarray]:
-    """The data ``(scalar dof, axis)``, and ∫ g·n, ∫ |g·n| and ∫ |g| on each facet."""
-    mesh, k = boundary.mesh, dofs.components[0].degree
-    values, throughput = np.zeros((dofs.N, mesh.dim())), np.zeros((3, mesh.nfacets))
+class DirichletMoments:
+    """Reads Dirichlet data. It keeps the points on the edges, for the next time step."""
 
-    def measure(facets: np.ndarray, data: np.ndarray, shares: np.ndarray) -> None:
-        outflow = (data * boundary.normals[:, facets, None]).sum(axis=0)
-        speed = np.hypot.reduce(data) * boundary.sizes[facets, None]
-        throughput[:, facets] = (np.array([outflow, np.abs(outflow), speed]) * shares).sum(axis=2)
+    def __init__(self, boundary: Boundary, dofs: PolygonDofs) -> None:
+        self._boundary, self._dofs = boundary, dofs
+        self._on_edges: dict[tuple[int, int], tuple[np.ndarray, ...]] = {}
 
-    for condition in conditions:
-        lines, numbers = _edges(dofs, condition.facets)
-        varies = not is_constant(condition.value)
-        t, weights, tests = _panel_rule(k, PANELS if varies and mesh.dim() == 2 else 1)
-        data = condition.at(facet_points(mesh, lines, np.array([0, *t, 1])))
-        on_edges = np.dstack([data[..., :1], data[..., 1:-1] @ tests.T, data[..., -1:]])
-        values[numbers] = on_edges.transpose(1, 2, 0)
-        if mesh.dim() == 2:
-            measure(lines, data[..., 1:-1], weights)
-            continue
-        order, count = max(2 * k + EXTRA_ORDER, LEAST_FACE_ORDER) * varies, dimension(k - 2)
-        for faces in traces(dofs, condition.facets, max(order, k)):
-            data, areas = condition.at(faces.x), boundary.sizes[faces.facets, None]
-            inner = slice(faces.dofs.shape[1] - count, None)
-            modes = (faces.moments(data) / areas).transpose(1, 2, 0)
-            values[faces.dofs[:, inner]] = faces.polynomial_dofs[:, inner] @ modes
-            measure(faces.facets, data, faces.dx / areas)
-    return values, throughput
+    def __call__(
+        self, conditions: list[Condition], with_throughput: bool
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The data ``(scalar dof, axis)``, and ∫ g·n, ∫ |g·n| and ∫ |g| on each facet."""
+        boundary, dofs = self._boundary, self._dofs
+        mesh, k = boundary.mesh, dofs.components[0].degree
+        values, throughput = np.zeros((dofs.N, mesh.dim())), np.zeros((3, mesh.nfacets))
+
+        def measure(facets: np.ndarray, data: np.ndarray, shares: np.ndarray) -> None:
+            if with_throughput:
+                outflow = (data * boundary.normals[:, facets, None]).sum(axis=0)
+                speed = np.hypot.reduce(data) * boundary.sizes[facets, None]
+                throughput[:, facets] = (np.array([outflow, abs(outflow), speed]) * shares).sum(2)
+
+        for i, condition in enumerate(conditions):
+            varies = not is_constant(condition.value)
+            t, weights, tests = _panel_rule(k, PANELS if varies and mesh.dim() == 2 else 1)
+            if (i, len(t)) not in self._on_edges:
+                lines, numbers = _edges(dofs, condition.facets)
+                self._on_edges[i, len(t)] = numbers, facet_points(mesh, lines, np.r_[0, t, 1])
+            numbers, x = self._on_edges[i, len(t)]
+            data = condition.at(x)
+            on_edges = np.dstack([data[..., :1], data[..., 1:-1] @ tests.T, data[..., -1:]])
+            values[numbers] = on_edges.transpose(1, 2, 0)
+            if mesh.dim() == 2:
+                measure(condition.facets, data[..., 1:-1], weights)
+                continue
+            order, count = max(2 * k + EXTRA_ORDER, LEAST_FACE_ORDER) * varies, dimension(k - 2)
+            for faces in traces(dofs, condition.facets, max(order, k)):
+                data, areas = condition.at(faces.x), boundary.sizes[faces.facets, None]
+                inner = slice(faces.dofs.shape[1] - count, None)
+                modes = (faces.moments(data) / areas).transpose(1, 2, 0)
+                values[faces.dofs[:, inner]] = faces.polynomial_dofs[:, inner] @ modes
+                measure(faces.facets, data, faces.dx / areas)
+        return values, throughput
 
 
 def conversion(dofs: PolygonDofs, facets: np.ndarray) -> sparse.csr_matrix:

@@ -35,6 +35,11 @@ def is_constant(data: object) -> bool:
     return not callable(data)
 
 
+def is_zero(data: object) -> bool:
+    """Whether it is a plain zero, which fits any shape."""
+    return isinstance(data, int | float) and data == 0
+
+
 def at_time(data: Any, time: float) -> Any:
     """``data`` with each function of (x, t) in it made one of x."""
     if isinstance(data, Mapping):

@@ -89,7 +89,10 @@ class Material(Coefficient):
                 )
             if np.ndim(value) == 0:
                 self._check_sign(float(value), "")
-        self.summary = self._summary(spaces)
+        is_number = isinstance(given, int | float)
+        self.summary = (
+            np.full((3, self._ncells), given, float) if is_number else self._summary(spaces)
+        )
         self.means, self.least, self.greatest = self.summary
         self.vanishes = not self.greatest.any()
 

@@ -7,10 +7,10 @@ import skfem
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ...solvers.krylov import norm
 from ...solvers.saddle_point import Load, Pair, SaddlePoint
 from .convection import Convection
 from .floating import floating_modes
+from .known import KnownTerms
 from .ordering import dissection
 from .system import StokesSystem
 
@@ -31,11 +31,14 @@ class Condensed:
         order = tree.order()
         self.tree, self._free = tree.at(order), free[order]
         self._frame = constraints.frame() if constraints.slides else None
+        self._known = KnownTerms(system)
 
     def for_data(self, system: StokesSystem) -> "Condensed":
         """The same for a system with other data."""
         condensed = copy.copy(self)
         condensed.system, condensed.model = system, system.model
+        if system.block is not self.system.block:
+            condensed._known = KnownTerms(system)
         return condensed
 
     def matrix(self, A: sparse.csr_matrix) -> sparse.csr_matrix:
@@ -110,14 +113,8 @@ class Condensed:
 
     def load(self) -> Load:
         """Zᵀ(f − A u₀) and −B u₀."""
-        system, u0 = self.system, self.system.u0
-        roots = np.sqrt(system.block.diagonal())[:, None]
-        return Load(
-            self.vector(system.f_above_ambient - system.viscous_forces(u0)),
-            -self.model.spaces.team.sum(system.B @ u0),
-            norm((roots * u0.reshape(len(roots), -1)).ravel()),
-            abs(system.B) @ np.abs(u0),
-        )
+        known = self._known.of(self.system.u0)
+        return known._replace(momentum=self.vector(self.system.f_above_ambient + known.momentum))
 
     def owners(self) -> np.ndarray:
         """For each unknown, the member of one cell that touches it; then each pressure's."""

@@ -13,6 +13,7 @@ from ...assembly.scatter import Entries
 from ...assembly.spaces.interpolation import EXTRA_ORDER
 from ...assembly.spaces.traces import traces
 from ..conditions.boundary import PRESSURE, TRACTION
+from ..conditions.user_data import is_zero
 from .coefficients import Material
 from .forcing import ForceTests, force_tests, summed_vector
 from .model import Model
@@ -71,13 +72,16 @@ def boundary_loads(model: Model) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         np.zeros((2, spaces.dofs.N, spaces.dim)),
         np.zeros((2, boundary.nparts)),
     )
+    conditions = model.conditions(TRACTION, PRESSURE)
+    if all(is_zero(condition.value) for condition in conditions):
+        return loads[0].ravel(), np.zeros(len(boundary.parts)), loads[1].ravel()
     given = [
         (
             own,
             condition.traction(own.x, own.normals),
             boundary.parts[spaces.mesh.f2t[0, own.facets]],
         )
-        for condition in model.conditions(TRACTION, PRESSURE)
+        for condition in conditions
         for own in traces(spaces.dofs, condition.facets, 2 * (spaces.k + EXTRA_ORDER) - 1)
     ]
     for own, traction, parts in given:
