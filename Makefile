@@ -9,7 +9,7 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(VENV)/bin/python -m pytest --numprocesses aut
 # Debian's real-valued PETSc, unless you have chosen one.
 PETSC_DIR ?= $(lastword $(wildcard /usr/lib/petscdir/petsc*/*-real))
 
-.PHONY: demo test test-all fuzz lint docs pictures paper bench test-mpi bench-mpi
+.PHONY: demo test test-all test-compiled fuzz lint docs pictures paper bench test-mpi bench-mpi
 
 demo: $(VENV)/has-demo
 	$(VENV)/bin/python examples/posts.py
@@ -18,8 +18,11 @@ demo: $(VENV)/has-demo
 test: $(VENV)/has-test
 	$(PYTEST)
 
-test-all: $(VENV)/has-test $(VENV)/has-vtk $(VENV)/has-files $(VENV)/has-gmsh
+test-all: $(VENV)/has-test $(VENV)/has-vtk $(VENV)/has-files $(VENV)/has-gmsh $(VENV)/has-fast
 	$(PYTEST) -m "not mpi"
+
+test-compiled: $(VENV)/has-test $(VENV)/has-fast
+	$(PYTEST) --compiled tests/assembly tests/flow tests/zoo
 
 fuzz: $(VENV)/has-test
 	$(VENV)/bin/python tests/io/fuzz.py

@@ -9,7 +9,8 @@ from support import ROOT
 
 PACKAGE = ROOT / "skfem_vem"
 TOP_DOWN = {
-    (): "studies flow solvers assembly generate mesh local io visuals limits progress advice",
+    (): "studies flow solvers assembly compiled generate mesh local io visuals threads limits "
+    "progress advice",
     ("flow",): "results equations conditions",
 }
 
@@ -56,7 +57,8 @@ def test_imports_point_down(folder):
 
 
 def test_solvers_and_local_operators_know_no_mesh():
-    assert ARROWS[()]["solvers"] <= {"local"}
+    assert ARROWS[()]["solvers"] <= {"compiled", "local"}
+    assert ARROWS[()]["compiled"] <= {"local", "threads"}
     assert not ARROWS[()]["local"]
 
 

@@ -32,7 +32,7 @@ def exponents(degree: int, dim: int) -> np.ndarray:
 
 
 @cache
-def _steps(degree: int, dim: int) -> list[tuple[slice, slice, int]]:
+def recursion(degree: int, dim: int) -> list[tuple[slice, slice, int]]:
     """Each run of monomials, as an earlier run times the variable of one axis."""
     steps = []
     for d in range(degree):
@@ -49,7 +49,7 @@ def monomials(points: np.ndarray, degree: int) -> np.ndarray:
     """1, ξ, η, ξ², ξη, η², ... at points ``(axis, ...)``, as ``(monomial, ...)``."""
     values = np.empty((dimension(degree, len(points)), *points.shape[1:]))
     values[0] = 1
-    for run, earlier, axis in _steps(degree, len(points)):
+    for run, earlier, axis in recursion(degree, len(points)):
         np.multiply(values[earlier], points[axis], out=values[run])
     return values
 
@@ -61,7 +61,7 @@ def composed(affine: np.ndarray, degree: int) -> np.ndarray:
     """
     terms = np.zeros((dimension(degree, len(affine)), degree + 1, degree + 1, affine.shape[2]))
     terms[0, 0, 0] = 1
-    for run, earlier, axis in _steps(degree, len(affine)):
+    for run, earlier, axis in recursion(degree, len(affine)):
         (a, b, c), lower = affine[axis], terms[earlier, :-1, :-1]
         terms[run, :-1, :-1] = a * lower
         terms[run, 1:, :-1] += b * lower

@@ -8,12 +8,13 @@ F_ll − WᵀW on to its parent.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dtrtri
 
+from .. import compiled
 from ..local.dense import transposed
 from .dissection import Dissection
 from .fronts import Fronts, Group, Strips, Update
@@ -28,13 +29,21 @@ PANEL_WIDTH = 96
 class Cholesky:
     """The inverse of a symmetric positive definite matrix; raises LinAlgError if not definite.
 
-    The factors are computed in double precision, and kept and applied in ``dtype``.
+    The unknowns must be in the tree's order. The factors are computed in double precision, and kept
+    and applied in ``dtype``.
     """
 
     def __init__(self, matrix: sparse.spmatrix, tree: Dissection, dtype: type = float) -> None:
-        order = np.lexsort((tree.node, tree.height))
-        stages = _Elimination(_permuted(matrix, order), tree.at(order), dtype).stages()
-        self._substitute, self._dtype = Substitution(stages, order), dtype
+        self._dtype = dtype
+        self._substitute: Callable[[np.ndarray], np.ndarray]
+        if compiled.pays(matrix.nnz):
+            from ..compiled.factors import Factors
+
+            self._substitute = Factors(matrix, tree.depth, tree.places(), dtype, is_symmetric=True)
+        else:
+            order = np.lexsort((tree.node, tree.height))
+            stages = _Elimination(_permuted(matrix, order), tree.at(order), dtype).stages()
+            self._substitute = Substitution(stages, order)
 
     def __call__(self, rhs: np.ndarray) -> np.ndarray:
         """Solve for ``(unknown,)`` or ``(unknown, column)``, of ``dtype`` or double precision."""

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from .. import compiled
 from .cholesky import Cholesky
 from .dissection import Dissection
 from .krylov import minimal_residual, norm
@@ -27,8 +28,12 @@ class Unsuitable(ArithmeticError):
     """A route is of no use here: its matrix is singular, or it is too slow."""
 
 
-def lu(matrix: sparse.spmatrix, pivoting: float) -> Inverse:
-    """SuperLU's inverse of a matrix that is already in a good order."""
+def lu(matrix: sparse.spmatrix, tree: Dissection, pivoting: float) -> Inverse:
+    """The inverse of a matrix that is in the tree's order."""
+    if not pivoting and compiled.pays(matrix.nnz):
+        from ..compiled.factors import Factors
+
+        return Factors(matrix, tree.depth, tree.places(), float, is_symmetric=False)
     return splu(matrix.tocsc(), "NATURAL", pivoting, options={"SymmetricMode": True}).solve
 
 
@@ -117,7 +122,7 @@ class Penalised:
         if pivoting is None:
             self._inverse = _checked(partial(Cholesky, tree=tree), matrix)
         else:
-            self._inverse = _checked(partial(lu, pivoting=pivoting), matrix)
+            self._inverse = _checked(partial(lu, tree=tree, pivoting=pivoting), matrix)
 
     def once(self, residual: Residual) -> Pair:
         """One step of the method."""

@@ -20,4 +20,11 @@ class Dissection(NamedTuple):
 
     def order(self) -> np.ndarray:
         """The unknowns, with every cut right after its two sides."""
-        return np.lexsort((self.height, (self.node + 1) << self.height))
+        return self.places().argsort(kind="stable")
+
+    def places(self) -> np.ndarray:
+        """Of each unknown's node, among all the nodes in that order."""
+        leaves = np.arange(1 << self.depth)
+        # A leaf is followed by one cut for each 1 that its number ends in.
+        counts = np.frexp(leaves ^ (leaves + 1))[1]
+        return (counts.cumsum() - counts)[((self.node + 1) << self.height) - 1] + self.height

@@ -8,10 +8,10 @@ import numpy as np
 import skfem
 from skfem.assembly.form.coo_data import COOData
 
+from ...threads import mapped
 from ..scatter import Block
 from ..spaces.batches import Batch, batch_of, partition, scalar_size
 from ..spaces.incidence import count_entities, keys_of
-from ..threads import mapped
 from ..virtual_basis import VirtualBasis
 from . import parameters
 from .coefficients import Audit, Coefficients, coefficients, verify

@@ -14,7 +14,7 @@ from ...local.polyhedra import Faces, Polyhedra
 from ...local.polynomials import Polynomials, dimension
 from ...local.space import LocalSpace
 from ...mesh import MeshPoly3D
-from ..threads import mapped
+from ...threads import mapped
 from .components import VALUE, Component
 from .faces import FaceTable, columns_of, face_labels, shell_labels
 from .incidence import (

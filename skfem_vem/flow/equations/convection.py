@@ -3,7 +3,9 @@
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ... import compiled
 from ...local.dense import transposed
+from ...local.polynomials import dimension
 from .forcing import ForceTests, force_tests, summed_matrix, summed_vector
 from .model import Model
 
@@ -13,12 +15,26 @@ class Convection:
 
     def __init__(self, model: Model) -> None:
         self._spaces, self._density = model.spaces, model.problem.density
-        self._tests = list(force_tests(model, 3 * model.spaces.k - 1))
+        spaces, order = model.spaces, 3 * model.spaces.k - 1
+        self._tests = list(force_tests(model, order))
         self._projectors = {tests: _value_and_slopes(tests) for tests in self._tests}
+        self._compiled = []
+        entries = sum(tests.dofs.size * tests.dofs.shape[1] for tests in self._tests)
+        if not model.problem.pressure_robust and compiled.pays(entries):
+            from ...compiled.convection import Cells
+
+            ntests = dimension(model.load_degree, spaces.dim)
+            self._compiled = [Cells.of(own.space, own.dofs, order, ntests) for own in self._tests]
 
     def vector(self, u: np.ndarray) -> np.ndarray:
-        parts = ((tests, self._acceleration(tests, u)) for tests in self._tests)
-        return self._density * summed_vector(self._spaces, parts)
+        if self._compiled:
+            total = np.zeros_like(u)
+            for cells in self._compiled:
+                cells.add_to(total, u)
+        else:
+            parts = ((tests, self._acceleration(tests, u)) for tests in self._tests)
+            total = summed_vector(self._spaces, parts)
+        return self._density * total
 
     def jacobian(self, u: np.ndarray) -> csr_matrix:
         parts = ((tests, self._derivative(tests, u)) for tests in self._tests)
