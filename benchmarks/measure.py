@@ -1,5 +1,6 @@
 """Timing, meshes and printing for the benchmarks."""
 
+import math
 import multiprocessing
 import os
 import pickle
@@ -13,10 +14,29 @@ from importlib.metadata import version
 from pathlib import Path
 from unittest import mock
 
-from skfem_vem import generate
+from skfem_vem import compiled, generate
 
 SETTINGS = {1: "CPU, 1 thread", 2: "Wall, 2 threads"}
 THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+RATIOS = ["Seconds", "With Numba", "The peer's", "Ratio", "With Numba"]
+
+# What is not run `with_numba` is the plain install.
+LEAST_ENTRIES, compiled.LEAST_ENTRIES = compiled.LEAST_ENTRIES, math.inf
+
+
+def with_numba(work):
+    """``work``, as it runs where the extra "fast" is installed."""
+    return mock.patch.object(compiled, "LEAST_ENTRIES", LEAST_ENTRIES)(lambda given: work(given))
+
+
+def both_ways(work, prepare):
+    """Two contenders for `compared`."""
+    return [(work, prepare), (with_numba(work), prepare)]
+
+
+def ratios(plain, fast, theirs):
+    """The columns RATIOS."""
+    return [f"{x:.2f}" for x in (plain, fast, theirs, theirs / plain, theirs / fast)]
 
 
 @cache

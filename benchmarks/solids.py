@@ -6,12 +6,15 @@ from functools import partial
 import ngsolve_peer
 import skfem
 from measure import (
+    RATIOS,
     SETTINGS,
+    both_ways,
     compared,
     peak_resident_memory,
     print_machine,
     print_table,
     print_timings,
+    ratios,
     timed,
     with_threads,
 )
@@ -29,18 +32,19 @@ def against_ngsolve(n=16):
     tetrahedra = skfem.MeshTet(cells.p.copy(), cells.cells.values.reshape(-1, 4).T.copy())
     families = generate.cubes, generate.tetrahedra
     results = compared(
-        *((ours, partial(family, n)) for family in families),
+        *(way for family in families for way in both_ways(ours, partial(family, n))),
         *ngsolve_peer.contenders(tetrahedra, 2),
-        rounds=3,
     )
-    theirs, fields = min(results[2:], key=lambda route: route[0])
+    theirs, fields = results.pop()
     their_error, rows = ngsolve_peer.errors(*fields)[0], []
-    for family, (seconds, flow) in zip(families, results, strict=False):
-        errors = flow.errors(CUBE).velocity_h1, their_error
-        assert max(errors) < 1.5 * min(errors), "the two are not doing equal work"
-        unknowns = len(flow.u) + len(flow.p), sum(field.space.ndof for field in fields)
-        times = f"{seconds:.2f}", f"{theirs:.2f}", f"{theirs / seconds:.1f}"
-        rows.append([f"`{family.__name__}({n})`", *unknowns, *times, *(f"{e:.2e}" for e in errors)])
+    for family, runs in zip(families, (results[:2], results[2:]), strict=True):
+        seconds, flows = zip(*runs, strict=True)
+        plain, fast = (flow.errors(CUBE).velocity_h1 for flow in flows)
+        assert abs(fast / plain - 1) < 1e-4, "Numba changes the result"
+        assert 1 / 1.5 < plain / their_error < 1.5, "the two are not doing equal work"
+        unknowns = len(flows[0].u) + len(flows[0].p), sum(field.space.ndof for field in fields)
+        errors = f"{plain:.2e}", f"{their_error:.2e}"
+        rows.append([f"`{family.__name__}({n})`", *unknowns, *ratios(*seconds, theirs), *errors])
     return rows
 
 
@@ -67,8 +71,8 @@ def growth():
 
 
 if __name__ == "__main__":
-    print_machine("pyamg", "ngsolve")
-    header = ["Unknowns", "NGSolve's", "Seconds", "NGSolve", "Ratio", "H¹ error", "NGSolve's"]
+    print_machine("numba", "pyamg", "ngsolve")
+    header = ["Unknowns", "NGSolve's", *RATIOS, "H¹ error", "NGSolve's"]
     print_timings("Beside Taylor–Hood on 16³ × 6 tetrahedra", ["Mesh", *header], against_ngsolve)
     header = ["Time", "Mesh", "Unknowns", "Seconds", "Growth", "Peak, GB", "H¹ error"]
     print_table("Growth", header, growth())

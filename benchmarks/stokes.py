@@ -7,7 +7,18 @@ import ngsolve_peer
 import numpy as np
 import polydim_peer
 import skfem
-from measure import compared, print_machine, print_timings, voronoi
+from measure import (
+    RATIOS,
+    both_ways,
+    compared,
+    print_machine,
+    print_table,
+    print_timings,
+    ratios,
+    timed,
+    voronoi,
+    with_threads,
+)
 
 from skfem_vem import MeshPoly, solve_stokes
 from skfem_vem.studies import PAPER
@@ -39,46 +50,53 @@ def polydim_mesh(ncells):
     return polydim_peer.PeerMesh(voronoi(ncells))
 
 
-def outcome(seconds, theirs, errors):
-    """A row's times, ratio and errors."""
-    assert max(errors) < 1.5 * min(errors), "the two are not doing equal work"
-    times = f"{seconds:.2f}", f"{theirs:.2f}", f"{theirs / seconds:.1f}"
-    return *times, *(f"{error:.2e}" for error in errors)
+def outcome(seconds, flows, theirs, their_error):
+    """A row's times, ratios and errors."""
+    plain, fast = (flow.errors(PAPER).velocity_h1 for flow in flows)
+    assert abs(fast / plain - 1) < 1e-4, "Numba changes the result"
+    assert 1 / 1.5 < plain / their_error < 1.5, "the two are not doing equal work"
+    return *ratios(*seconds, theirs), f"{plain:.2e}", f"{their_error:.2e}"
+
+
+def on_triangles(triangles, k):
+    return both_ways(partial(ours, k=k), partial(MeshPoly, triangles.p, triangles.t.T))
 
 
 def against_ngsolve():
     rows = []
     for k, size in SIZES.items():
         triangles = gmsh_triangles(size)
-        (seconds, flow), *routes = compared(
-            (partial(ours, k=k), partial(MeshPoly, triangles.p, triangles.t.T)),
-            *ngsolve_peer.contenders(triangles, k),
-            rounds=3,
-        )
-        theirs, fields = min(routes, key=lambda route: route[0])
-        errors = flow.errors(PAPER).velocity_h1, ngsolve_peer.errors(*fields)[0]
-        unknowns = len(flow.u) + len(flow.p), sum(field.space.ndof for field in fields)
-        rows.append([k, triangles.nelements, *unknowns, *outcome(seconds, theirs, errors)])
+        runs = compared(*on_triangles(triangles, k), *ngsolve_peer.contenders(triangles, k))
+        seconds, flows = zip(*runs[:2], strict=True)
+        theirs, fields = min(runs[2:], key=lambda route: route[0])
+        unknowns = len(flows[0].u) + len(flows[0].p), sum(field.space.ndof for field in fields)
+        figures = outcome(seconds, flows, theirs, ngsolve_peer.errors(*fields)[0])
+        rows.append([k, triangles.nelements, *unknowns, *figures])
     return rows
 
 
 def against_polydim():
-    """The peer takes up to a minute, so it runs once, amid four runs of ours."""
+    """The peer takes over a minute, so it runs once, amid four runs of each of ours."""
     rows = []
     for ncells in 4_000, 16_000:
-        own = [(ours, partial(voronoi, ncells))] * 2
+        own = both_ways(ours, partial(voronoi, ncells)) * 2
         peer = partial(polydim_peer.PeerStokes, k=2, exact=PAPER), partial(polydim_mesh, ncells)
         runs = compared(*own, peer, *own, rounds=1)
         theirs, their_flow = runs.pop(len(own))
         times, flows = zip(*runs, strict=True)
-        errors = flows[0].errors(PAPER).velocity_h1, their_flow.h1_error()
-        rows.append([ncells, *outcome(np.median(times), theirs, errors)])
+        seconds = np.median(np.reshape(times, (-1, 2)), axis=0)
+        rows.append([ncells, *outcome(seconds, flows[:2], theirs, their_flow.h1_error())])
     return rows
 
 
+def first_solve(way):
+    """In a new process, which has yet to load Numba and the code that it has kept."""
+    return timed(*on_triangles(gmsh_triangles(SIZES[4]), 4)[way])[0]
+
+
 if __name__ == "__main__":
-    print_machine("scikit-fem", "ngsolve", "pypolydim")
-    results = ["Seconds", "The peer's", "Ratio", "H¹ error", "The peer's"]
+    print_machine("numba", "scikit-fem", "ngsolve", "pypolydim")
+    results = [*RATIOS, "H¹ error", "The peer's"]
     print_timings(
         "Against NGSolve's Taylor–Hood, on the same gmsh triangles",
         ["k", "Cells", "Unknowns", "The peer's", *results],
@@ -89,3 +107,5 @@ if __name__ == "__main__":
         ["Cells", *results],
         against_polydim,
     )
+    firsts = [[with_threads(1, first_solve, way) for way in (0, 1)] for _ in range(5)]
+    print_table("A process's first solve at k = 4", RATIOS[:2], [np.median(firsts, 0).round(2)])

@@ -8,7 +8,7 @@ from functools import partial
 
 import ngsolve_wake
 import numpy as np
-from measure import compared, print_machine, print_table, print_timings, with_threads
+from measure import both_ways, compared, print_machine, print_table, print_timings, with_threads
 from scipy.interpolate import CubicSpline
 
 from skfem_vem import MeshPoly, solve_unsteady
@@ -95,13 +95,13 @@ def checked(name, setting, result):
 
 
 def timings():
-    firsts = {name: (run, settings[0]) for name, (run, settings) in CONTENDERS.items()}
-    runs = [(partial(run, *setting), lambda: END) for run, setting in firsts.values()]
-    results = compared(*runs, rounds=2)
+    (ours, [own, *_]), (peer, [other, *_]) = CONTENDERS.values()
+    runs = *both_ways(partial(ours, *own), lambda: END), (partial(peer, *other), lambda: END)
+    results, names = compared(*runs, rounds=3), ["skfem-vem", "With Numba", "NGSolve"]
     theirs = results[-1][0]
     return [
         [*checked(name, setting, result), f"{seconds:.1f}", f"{theirs / seconds:.2f}"]
-        for (name, (_, setting)), (seconds, result) in zip(firsts.items(), results, strict=True)
+        for name, setting, (seconds, result) in zip(names, (own, own, other), results, strict=True)
     ]
 
 
@@ -115,7 +115,7 @@ def finer_runs():
 
 if __name__ == "__main__":
     header = ["Code", "Unknowns", "Steps", "Error of the lift", "At t"]
-    print_machine("ngsolve")
+    print_machine("numba", "ngsolve")
     print_table(
         "2D-3 on a finer mesh, and with a shorter step", header, with_threads(1, finer_runs)
     )
