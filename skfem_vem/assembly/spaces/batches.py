@@ -91,6 +91,12 @@ class Batch:
         """A new batch of some of these cells."""
         return Batch(self.mesh, self.cells[rows], self.rows[rows])
 
+    def excerpt(self, rows: np.ndarray) -> "Batch":
+        """A :meth:`part` that copies its operators from this batch, rather than compute them."""
+        part = self.part(rows)
+        part.originals = self, rows
+        return part
+
     def pieces(self, size: int) -> list["Batch"]:
         """Batches of at most ``size`` cells, for work with far larger arrays than usual."""
         parts = np.array_split(np.arange(len(self.cells)), -(-len(self.cells) // size))

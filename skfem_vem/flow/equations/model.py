@@ -2,12 +2,9 @@
 
 import copy
 
-import numpy as np
-
-from ...assembly.spaces.batches import cell_batches
 from ...local.method import Method, checked_degree
 from ...solvers.processes import Team
-from ..conditions.boundary import DIRICHLET, NONE, TRACTION, Boundary, Condition
+from ..conditions.boundary import DIRICHLET, Boundary, Condition
 from ..conditions.constraints import Constraints
 from ..conditions.rigid_motions import free_motions
 from .coefficients import Coefficient, Material
@@ -27,10 +24,6 @@ class Model:
         self.load_degree = _load_degree(problem, spaces.method)
         self.boundary = Boundary(spaces.mesh, problem.boundary_entries())
         self.constraints = Constraints(self.boundary, spaces.dofs)
-        facets = np.flatnonzero(~np.isin(self.boundary.kinds, (NONE, TRACTION)))
-        #: Those of this member's cells whose stress the forces on the boundary need.
-        self.wall_cells = spaces.cells[np.isin(spaces.cells, spaces.mesh.f2t[:, facets])]
-        self.wall_batches = cell_batches(spaces.mesh, self.wall_cells, spaces.k)
         self._read_data(problem)
         #: What a steady flow is free to do as a whole. In time, its inertia decides.
         self.motions = (

@@ -94,7 +94,10 @@ def _estimates(
         for own in traces(spaces.dofs, condition.facets, 2 * (spaces.k + EXTRA_ORDER) - 1):
             yield own, own.loads(condition.at(own.x)).transpose(1, 2, 0)
     facets = facets[kinds[facets] != TRACTION]
-    cells, batches = model.wall_cells, model.wall_batches
+    is_beside = np.isin(np.arange(spaces.mesh.nelements), spaces.mesh.f2t[:, facets])
+    chosen = ((batch, np.flatnonzero(is_beside[batch.cells])) for batch in spaces.batches)
+    batches = [batch.excerpt(rows) for batch, rows in chosen if len(rows)]
+    cells = np.sort(np.concatenate([facets[:0], *(batch.cells for batch in batches)]))
     if batches:
         tensor = Piecewise(batches, spaces.k, (stress(model, fields, batch) for batch in batches))
     for own in traces(spaces.dofs, facets, 2 * spaces.k):
