@@ -23,8 +23,9 @@ class Room(NamedTuple):
     fronts: np.ndarray
     offsets: np.ndarray
     positions: np.ndarray
-    #: L⁻¹ and U⁻ᵀ, then their transposes, and W and V.
+    #: L⁻¹ and U⁻ᵀ, and then their transposes.
     inverses: np.ndarray
+    #: W and V.
     couplings: np.ndarray
 
     @classmethod
@@ -33,10 +34,8 @@ class Room(NamedTuple):
         np.maximum.at(sizes, pattern.heights, np.diff(pattern.member_starts))
         offsets = np.append(0, (sizes**2).cumsum())
         positions = np.empty(pattern.own_starts[-1], np.uint32)
-        inverses, couplings = (
-            np.empty((4, PANEL_WIDTH**2)),
-            np.empty((2, PANEL_WIDTH * sizes.max())),
-        )
+        inverses = np.empty((4, PANEL_WIDTH**2))
+        couplings = np.empty((2, PANEL_WIDTH * sizes.max()))
         return cls(np.zeros(offsets[-1]), offsets, positions, inverses, couplings)
 
 
@@ -131,7 +130,7 @@ def _eliminate_panel(
     nlater = len(front) - end
     if not _invert(front[done:end, done:end], room.inverses, ways):
         return False
-    # Each way's later entries lie in the panel's rows in turn, since BLAS is to read them so.
+    # F_ol is soon spent, so its place takes F_loᵀ, and then each factor's later columns.
     strip = front[done:end, end:]
     for way in range(ways):
         if way:
@@ -148,7 +147,7 @@ def _eliminate_panel(
         multiply(-1.0, V[:, top:bottom], W[:, left:], 1.0, out)
     for way in range(ways):
         inverse = matrix_at(room.inverses[way], 0, width, width)
-        multiply(-1.0, inverse, (W if way else V), 0.0, strip)
+        multiply(-1.0, inverse, W if way else V, 0.0, strip)
         factor = matrix_at(factors[way], start, width, width + nlater)
         for i in range(width):
             row, later = factor[i], front[done + i, end:]

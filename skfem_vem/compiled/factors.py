@@ -13,7 +13,7 @@ ENTRIES_FOR_TWO = 1_500_000
 
 
 class Factors:
-    """Solves for ``(unknown, column)`` in ``dtype``; raises LinAlgError at an unfit pivot.
+    """Solves for up to three columns, in ``dtype``; raises LinAlgError at an unfit pivot.
 
     Parameters
     ----------
@@ -35,17 +35,15 @@ class Factors:
         rows = Rows.of(matrix)
         ways = rows, rows if is_symmetric else Rows.of(matrix.T)
         pattern = Pattern.of(ways, depth, owners)
-        self._factors = np.empty(
-            (1 if is_symmetric else 2, pattern.panels[:, 2] @ pattern.panels[:, 3]), dtype
-        )
+        _, _, widths, sizes = pattern.panels.T
+        self._factors = np.empty((1 if is_symmetric else 2, widths @ sizes), dtype)
         self._partner = Partner(self._factors.shape[1] >= ENTRIES_FOR_TWO)
         root = len(pattern.heights) - 1
-        bounds = [0, root // 2, root, root + 1]
+        parts = [(0, root // 2), (root // 2, root), (root, root + 1)]  # the sides, and the root
         rooms = [Room.of(pattern), Room.of(pattern)]
 
         def factorise(part: int) -> None:
-            nodes = bounds[part : part + 2]
-            if not eliminate(*nodes, pattern, *ways, rooms[part % 2], self._factors):
+            if not eliminate(*parts[part], pattern, *ways, rooms[part % 2], self._factors):
                 raise np.linalg.LinAlgError("A pivot is zero, or negative in a symmetric matrix.")
 
         self._partner.halves(factorise)
@@ -53,18 +51,11 @@ class Factors:
         rooms[0].fronts[top:] += rooms.pop().fronts[top:]
         factorise(2)
 
-        parts = np.split(np.arange(len(pattern.panels)), pattern.panel_starts[bounds[1:3]])
-        self._up, self._down = (
-            [
-                pattern.panels[own[(sign * pattern.stages[own]).argsort(kind="stable")]]
-                for own in parts
-            ]
-            for sign in (1, -1)
-        )
-        self._members, self._widest = pattern.members, pattern.panels[:, 3].max()
+        self._up, self._down = ([pattern.walk(*part, way) for part in parts] for way in (1, -1))
+        self._members, self._widest = pattern.members, sizes.max()
         # The second side has a copy of the cut's unknowns, so that no two threads write to one.
         self._cut = slice(*pattern.own_starts[-2:])
-        second = self._members[slice(*pattern.member_starts[bounds[1:3]])]
+        second = self._members[pattern.member_starts[root // 2] : pattern.member_starts[root]]
         second[second >= self._cut.start] += np.uint32(self._cut.stop - self._cut.start)
 
     def __call__(self, rhs: np.ndarray) -> np.ndarray:

@@ -39,11 +39,12 @@ class Pattern(NamedTuple):
     members: np.ndarray
     #: ``(panel, 4)``: its start among the members and among the factors, and its matrix's shape.
     panels: np.ndarray
+    #: ``(panel,)``. Those of one stage do not depend on each other.
     stages: np.ndarray
 
     @classmethod
     def of(cls, ways: tuple[Rows, Rows], depth: int, owners: np.ndarray) -> "Pattern":
-        """From a matrix's rows and columns, and each unknown's node, which may not descend."""
+        """From a matrix's rows and columns, and each unknown's node, which must be sorted."""
         heights = np.zeros(1, np.intp)
         for height in range(1, depth + 1):
             heights = np.concatenate([heights, heights, [height]])
@@ -56,14 +57,18 @@ class Pattern(NamedTuple):
         done = PANEL_WIDTH * (np.arange(len(nodes)) - panel_starts[nodes])
         widths = np.minimum(np.diff(own_starts)[nodes] - done, PANEL_WIDTH)
         sizes = np.diff(member_starts)[nodes] - done
-        # Panels of one stage do not depend on each other, so either way can read theirs in the
-        # order of the memory, which is twice as quick.
+        # Stored by stage, the factors are read upwards in memory on the way back too: twice as fast.
         stages = heights[nodes] * len(owners) + done
         order = stages.argsort(kind="stable")
         starts = np.empty_like(order)
         starts[order] = (widths * sizes)[order].cumsum() - (widths * sizes)[order]
         panels = np.column_stack([member_starts[nodes] + done, starts, widths, sizes])
         return cls(heights, own_starts, member_starts, panel_starts, members, panels, stages)
+
+    def walk(self, first: int, last: int, direction: int) -> np.ndarray:
+        """The panels of a run of nodes, by stage: up the tree for 1, and down for −1."""
+        own = slice(self.panel_starts[first], self.panel_starts[last])
+        return self.panels[own][(direction * self.stages[own]).argsort(kind="stable")]
 
 
 def _members(

@@ -27,7 +27,7 @@ class TimeStep:
         self._problem, self.condensed, self._solver = problem, condensed, solver
         model = condensed.model
         self._mass = problem.density * terms.mass(model)
-        self._given_mass = self._mass[model.constraints.support].T
+        self._given_mass = self._mass[model.constraints.support].T  # M is symmetric
         self._convection = Convection(model) if problem.convection else None
         self._tests = list(terms.load_tests(model))
         self._cuts = np.cumsum([*self._mass.shape, len(condensed.tree.node)])

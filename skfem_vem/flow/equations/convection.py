@@ -15,7 +15,7 @@ class Convection:
 
     def __init__(self, model: Model) -> None:
         self._spaces, self._density = model.spaces, model.problem.density
-        spaces, order = model.spaces, 3 * model.spaces.k - 1
+        order = 3 * model.spaces.k - 1
         self._tests = list(force_tests(model, order))
         self._projectors = {tests: _value_and_slopes(tests) for tests in self._tests}
         self._compiled = []
@@ -23,7 +23,7 @@ class Convection:
         if not model.problem.pressure_robust and compiled.pays(entries):
             from ...compiled.convection import Cells
 
-            ntests = dimension(model.load_degree, spaces.dim)
+            ntests = dimension(model.load_degree, model.spaces.dim)
             self._compiled = [Cells.of(own.space, own.dofs, order, ntests) for own in self._tests]
 
     def vector(self, u: np.ndarray) -> np.ndarray:

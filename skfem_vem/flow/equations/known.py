@@ -14,7 +14,7 @@ class KnownTerms:
         self._team, self._support = system.model.spaces.team, system.model.constraints.support
         self._copies = len(system.u0) // system.block.shape[0]
         own = self._support[:: self._copies] // self._copies
-        rows = system.block[own]
+        rows = system.block[own]  # A is symmetric
         self._A, self._roots = rows.T, np.sqrt(rows[:, own].diagonal())[:, None]
         self._B = system.B[:, self._support].tocsc()
         self._abs_B = abs(self._B)
