@@ -57,7 +57,7 @@ class Pattern(NamedTuple):
         done = PANEL_WIDTH * (np.arange(len(nodes)) - panel_starts[nodes])
         widths = np.minimum(np.diff(own_starts)[nodes] - done, PANEL_WIDTH)
         sizes = np.diff(member_starts)[nodes] - done
-        # Stored by stage, the factors are read upwards in memory on the way back too: twice as fast.
+        # Stored by stage, the factors are read upwards on the way back too, which is much quicker.
         stages = heights[nodes] * len(owners) + done
         order = stages.argsort(kind="stable")
         starts = np.empty_like(order)

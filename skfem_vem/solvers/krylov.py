@@ -37,16 +37,17 @@ def minimal_residual(
         if may_give_up and step == limit // 2 and left > norm(rhs) / 10:
             break
         image = apply(residuals[step])
-        overlaps[:step, step] = images[:step] @ image
-        image -= overlaps[:step, step] @ images[:step]
+        # BLAS would wake its threads, whose idle spinning takes the second core from `apply`.
+        overlaps[:step, step] = np.einsum("ij,j", images[:step], image)
+        image -= np.einsum("i,ij", overlaps[:step, step], images[:step])
         overlaps[step, step] = length = norm(image)
         if not length > 1e-8 * left:
             break
         np.divide(image, length, out=images[step])
-        shares[step] = images[step] @ residuals[step]
+        shares[step] = np.einsum("i,i", images[step], residuals[step])
         np.subtract(residuals[step], shares[step] * images[step], out=residuals[step + 1])
         step += 1
     if not step:
         return np.zeros_like(rhs), left <= target
     weights = linalg.solve_triangular(overlaps[:step, :step], shares[:step], check_finite=False)
-    return weights @ residuals[:step], left <= target
+    return np.einsum("i,ij", weights, residuals[:step]), left <= target
