@@ -22,7 +22,7 @@ test-all: $(VENV)/has-test $(VENV)/has-vtk $(VENV)/has-files $(VENV)/has-gmsh $(
 	$(PYTEST) -m "not mpi"
 
 test-compiled: $(VENV)/has-test $(VENV)/has-fast
-	$(PYTEST) --compiled tests/assembly tests/flow tests/zoo
+	$(PYTEST) --compiled tests/flow tests/zoo
 
 fuzz: $(VENV)/has-test
 	$(VENV)/bin/python tests/io/fuzz.py

@@ -8,7 +8,6 @@ import polydim_peer as peer
 import polydim_solid_peer as solid_peer
 import skfem
 from measure import (
-    both_ways,
     compared,
     peak_memory,
     print_machine,
@@ -30,16 +29,7 @@ SOLIDS = {
     "The same, with no two alike": lambda: generate.tetrahedra(10).morphed(*map(warp, range(3))),
     "voronoi(1000, dim=3)": partial(generate.voronoi, 1000, dim=3),
 }
-AGAINST_PEER = [
-    "k",
-    "µs per cell",
-    "PyPolyDiM",
-    "Ratio",
-    "With Numba",
-    "PyPolyDiM",
-    "Ratio",
-    "Difference in ∫u",
-]
+AGAINST_PEER = ["k", "skfem-vem, µs per cell", "PyPolyDiM", "Ratio", "Difference in ∫u"]
 
 
 def warp(axis):
@@ -65,15 +55,13 @@ def compliance(basis, matrix):
 
 def race(form, their_matrix, k, make_mesh, other):
     """The times under AGAINST_PEER, and both results. ``other`` is the peer's mesh."""
-    runs = compared(
-        *both_ways(partial(assembled, form, k=k), make_mesh),
-        *both_ways(partial(their_matrix, k=k), lambda: other),
+    (ours, result), (theirs, their_result) = compared(
+        (partial(assembled, form, k=k), make_mesh),
+        (partial(their_matrix, k=k), lambda: other),
+        rounds=3,
     )
-    times, results = zip(*runs, strict=True)
-    assert abs(results[0][1] - results[1][1]).max() < 1e-14 * results[0][1].max()
-    pairs = 1e6 * np.reshape(times, (2, 2)).T / other.source.nelements
-    figures = [f"{x:.1f}" for ours, theirs in pairs for x in (ours, theirs, theirs / ours)]
-    return [k, *figures], results[0], results[2]
+    times = [f"{1e6 * seconds / other.source.nelements:.1f}" for seconds in (ours, theirs)]
+    return [k, *times, f"{theirs / ours:.1f}"], result, their_result
 
 
 def difference(result, their_compliance):
@@ -145,7 +133,7 @@ def one_giant_cell():
 
 
 if __name__ == "__main__":
-    print_machine("numba", "scikit-fem", "pypolydim")
+    print_machine("scikit-fem", "pypolydim")
     print_timings("Stock laplace", AGAINST_PEER, on_polygons, False)
     print_timings("A variable coefficient", AGAINST_PEER, on_polygons, True)
     print_timings("Stock laplace on polyhedra", ["Mesh", *AGAINST_PEER], on_polyhedra)

@@ -20,18 +20,18 @@ SETTINGS = {1: "CPU, 1 thread", 2: "Wall, 2 threads"}
 THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
 RATIOS = ["Seconds", "With Numba", "The peer's", "Ratio", "With Numba"]
 
-# What is not run `with_numba` is the plain install.
+# Unless `both_ways` says otherwise, it is the plain install that runs.
 LEAST_ENTRIES, compiled.LEAST_ENTRIES = compiled.LEAST_ENTRIES, math.inf
 
 
-def with_numba(work):
-    """``work``, as it runs where the extra "fast" is installed."""
-    return mock.patch.object(compiled, "LEAST_ENTRIES", LEAST_ENTRIES)(lambda given: work(given))
-
-
 def both_ways(work, prepare):
-    """Two contenders for `compared`."""
-    return [(work, prepare), (with_numba(work), prepare)]
+    """Two contenders for `compared`: the plain install, and that with the extra "fast"."""
+
+    def with_numba(given):
+        with mock.patch.object(compiled, "LEAST_ENTRIES", LEAST_ENTRIES):
+            return work(given)
+
+    return [(work, prepare), (with_numba, prepare)]
 
 
 def ratios(plain, fast, theirs):

@@ -12,7 +12,6 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy.sparse import csc_matrix, csr_matrix
 
-from .. import compiled
 from ..threads import mapped
 
 LOCAL_ROWS_PER_BAND = 2**15
@@ -37,21 +36,6 @@ def summed(blocks: list[Block], shape: tuple[int, int], dtype: DTypeLike) -> csr
     """The sum, with sorted indices and without zeros."""
     if not blocks:
         return csr_matrix(shape, dtype=dtype)
-    # An entry gains far less here than in a solver.
-    if np.dtype(dtype) == float and compiled.pays(sum(b.values.size for b in blocks) // 6):
-        from ..compiled.summation import csr_arrays
-
-        arrays = csr_arrays(blocks, shape[0])
-    else:
-        arrays = _by_layers(blocks, shape, dtype)
-    matrix = csr_matrix(arrays, shape)
-    matrix.has_canonical_format = True
-    return matrix
-
-
-def _by_layers(
-    blocks: list[Block], shape: tuple[int, int], dtype: DTypeLike
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     starts, bands = _layout(blocks, shape[0])
     size, ncells = bands[-1].indptr[-1], sum(len(block.values) for block in blocks)
     data, indices = np.empty(size, dtype), np.empty(size, np.int32)
@@ -66,7 +50,9 @@ def _by_layers(
         data[start:end], indices[start:end] = part.data, part.indices
     for array in data, indices:
         array.resize(end, refcheck=False)  # frees the rest without a copy; no view is left
-    return data, indices, np.concatenate(indptr)
+    matrix = csr_matrix((data, indices, np.concatenate(indptr)), shape)
+    matrix.has_canonical_format = True
+    return matrix
 
 
 def _layout(blocks: list[Block], nrows: int) -> tuple[list[np.ndarray], list[_Band]]:

@@ -7,7 +7,7 @@ from skfem_vem.assembly.summation import Block, summed
 
 @pytest.mark.parametrize("dtype", [float, complex, np.float32])
 @pytest.mark.parametrize("band", [7, 10_000])
-def test_blocks_add_up_whatever_their_numbers(monkeypatch, loops, dtype, band):
+def test_blocks_add_up_whatever_their_numbers(monkeypatch, dtype, band):
     monkeypatch.setattr(summation, "LOCAL_ROWS_PER_BAND", band)
     rng, expected, blocks = np.random.default_rng(0), np.zeros((60, 25)), []
     for ncells, height, width in (5, 1, 1), (9, 3, 7), (4, 6, 2), (300, 2, 3):
