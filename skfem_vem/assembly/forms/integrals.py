@@ -20,7 +20,7 @@ from ..spaces.tables import Tables
 from .coefficients import Coefficients
 
 # Of a product's stacked rows, which are then still in the processor's cache when it reads them.
-ENTRIES_PER_PASS = 60_000
+ENTRIES_PER_PASS = 200_000
 
 # Local arrays, keyed by the trial and the test component, or by the test component alone.
 Locals = Iterator[tuple[tuple[Component, ...], np.ndarray]]
