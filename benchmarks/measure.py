@@ -18,7 +18,7 @@ from skfem_vem import compiled, generate
 
 SETTINGS = {1: "CPU, 1 thread", 2: "Wall, 2 threads"}
 THREAD_LIMITS = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
-RATIOS = ["Seconds", "With Numba", "The peer's", "Ratio", "With Numba"]
+OUTCOME = ["Seconds", "With Numba", "The peer's", "Ratio", "With Numba", "H¹ error", "The peer's"]
 
 # Unless `both_ways` says otherwise, it is the plain install that runs.
 LEAST_ENTRIES, compiled.LEAST_ENTRIES = compiled.LEAST_ENTRIES, math.inf
@@ -34,9 +34,13 @@ def both_ways(work, prepare):
     return [(work, prepare), (with_numba, prepare)]
 
 
-def ratios(plain, fast, theirs):
-    """The columns RATIOS."""
-    return [f"{x:.2f}" for x in (plain, fast, theirs, theirs / plain, theirs / fast)]
+def outcome(seconds, flows, exact, theirs, their_error):
+    """The columns OUTCOME, from the times and flows of `both_ways`, and the peer's."""
+    error, with_numba = (flow.errors(exact).velocity_h1 for flow in flows)
+    assert abs(with_numba / error - 1) < 1e-4, "Numba changes the result"
+    assert 1 / 1.5 < error / their_error < 1.5, "the two are not doing equal work"
+    figures = *seconds, theirs, *(theirs / ours for ours in seconds)
+    return *(f"{x:.2f}" for x in figures), f"{error:.2e}", f"{their_error:.2e}"
 
 
 @cache

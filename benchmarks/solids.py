@@ -6,15 +6,15 @@ from functools import partial
 import ngsolve_peer
 import skfem
 from measure import (
-    RATIOS,
+    OUTCOME,
     SETTINGS,
     both_ways,
     compared,
+    outcome,
     peak_resident_memory,
     print_machine,
     print_table,
     print_timings,
-    ratios,
     timed,
     with_threads,
 )
@@ -39,12 +39,9 @@ def against_ngsolve(n=16):
     their_error, rows = ngsolve_peer.errors(*fields)[0], []
     for family, runs in zip(families, (results[:2], results[2:]), strict=True):
         seconds, flows = zip(*runs, strict=True)
-        plain, fast = (flow.errors(CUBE).velocity_h1 for flow in flows)
-        assert abs(fast / plain - 1) < 1e-4, "Numba changes the result"
-        assert 1 / 1.5 < plain / their_error < 1.5, "the two are not doing equal work"
         unknowns = len(flows[0].u) + len(flows[0].p), sum(field.space.ndof for field in fields)
-        errors = f"{plain:.2e}", f"{their_error:.2e}"
-        rows.append([f"`{family.__name__}({n})`", *unknowns, *ratios(*seconds, theirs), *errors])
+        figures = outcome(seconds, flows, CUBE, theirs, their_error)
+        rows.append([f"`{family.__name__}({n})`", *unknowns, *figures])
     return rows
 
 
@@ -72,7 +69,7 @@ def growth():
 
 if __name__ == "__main__":
     print_machine("numba", "pyamg", "ngsolve")
-    header = ["Unknowns", "NGSolve's", *RATIOS, "H¹ error", "NGSolve's"]
+    header = ["Unknowns", "NGSolve's", *OUTCOME]
     print_timings("Beside Taylor–Hood on 16³ × 6 tetrahedra", ["Mesh", *header], against_ngsolve)
     header = ["Time", "Mesh", "Unknowns", "Seconds", "Growth", "Peak, GB", "H¹ error"]
     print_table("Growth", header, growth())

@@ -8,13 +8,13 @@ import numpy as np
 import polydim_peer
 import skfem
 from measure import (
-    RATIOS,
+    OUTCOME,
     both_ways,
     compared,
+    outcome,
     print_machine,
     print_table,
     print_timings,
-    ratios,
     timed,
     voronoi,
     with_threads,
@@ -50,14 +50,6 @@ def polydim_mesh(ncells):
     return polydim_peer.PeerMesh(voronoi(ncells))
 
 
-def outcome(seconds, flows, theirs, their_error):
-    """A row's times, ratios and errors."""
-    plain, fast = (flow.errors(PAPER).velocity_h1 for flow in flows)
-    assert abs(fast / plain - 1) < 1e-4, "Numba changes the result"
-    assert 1 / 1.5 < plain / their_error < 1.5, "the two are not doing equal work"
-    return *ratios(*seconds, theirs), f"{plain:.2e}", f"{their_error:.2e}"
-
-
 def on_triangles(triangles, k):
     return both_ways(partial(ours, k=k), partial(MeshPoly, triangles.p, triangles.t.T))
 
@@ -70,7 +62,7 @@ def against_ngsolve():
         seconds, flows = zip(*runs[:2], strict=True)
         theirs, fields = min(runs[2:], key=lambda route: route[0])
         unknowns = len(flows[0].u) + len(flows[0].p), sum(field.space.ndof for field in fields)
-        figures = outcome(seconds, flows, theirs, ngsolve_peer.errors(*fields)[0])
+        figures = outcome(seconds, flows, PAPER, theirs, ngsolve_peer.errors(*fields)[0])
         rows.append([k, triangles.nelements, *unknowns, *figures])
     return rows
 
@@ -85,7 +77,7 @@ def against_polydim():
         theirs, their_flow = runs.pop(len(own))
         times, flows = zip(*runs, strict=True)
         seconds = np.median(np.reshape(times, (-1, 2)), axis=0)
-        rows.append([ncells, *outcome(seconds, flows[:2], theirs, their_flow.h1_error())])
+        rows.append([ncells, *outcome(seconds, flows[:2], PAPER, theirs, their_flow.h1_error())])
     return rows
 
 
@@ -96,16 +88,15 @@ def first_solve(way):
 
 if __name__ == "__main__":
     print_machine("numba", "scikit-fem", "ngsolve", "pypolydim")
-    results = [*RATIOS, "H¹ error", "The peer's"]
     print_timings(
         "Against NGSolve's Taylor–Hood, on the same gmsh triangles",
-        ["k", "Cells", "Unknowns", "The peer's", *results],
+        ["k", "Cells", "Unknowns", "The peer's", *OUTCOME],
         against_ngsolve,
     )
     print_timings(
         "Against PyPolyDiM with spsolve, on Voronoi cells at k = 2",
-        ["Cells", *results],
+        ["Cells", *OUTCOME],
         against_polydim,
     )
     firsts = [[with_threads(1, first_solve, way) for way in (0, 1)] for _ in range(5)]
-    print_table("A process's first solve at k = 4", RATIOS[:2], [np.median(firsts, 0).round(2)])
+    print_table("A process's first solve at k = 4", OUTCOME[:2], [np.median(firsts, 0).round(2)])
