@@ -60,6 +60,8 @@ class Factors:
 
     def __call__(self, rhs: np.ndarray) -> np.ndarray:
         size, cut, dtype = len(rhs), self._cut, self._factors.dtype
+        if rhs.size > 3 * size:
+            raise ValueError("The compiled substitution takes at most three columns at a time.")
         x = np.empty((size + cut.stop - cut.start, rhs.size // size), dtype)
         x[:size], x[size:] = rhs.reshape(size, -1), 0
         work = np.empty((2, 3, self._widest), dtype)

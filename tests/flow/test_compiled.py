@@ -101,6 +101,13 @@ def test_a_matrix_that_does_not_follow_its_tree_is_refused(loops):
 
 
 @with_numba
+def test_a_fourth_column_is_refused(loops):
+    inverse = Cholesky(sparse.identity(2, format="csr"), Dissection(0, *np.zeros((2, 2), int)))
+    with pytest.raises(ValueError, match="three columns"):
+        inverse(np.ones((2, 4)))
+
+
+@with_numba
 @pytest.mark.parametrize(
     ("mesh", "element", "load_degree"),
     [
