@@ -22,8 +22,8 @@ def in_order(basis, share=1, shift=100):
 def assert_inverts(inverse, matrix):
     rhs = np.random.default_rng(0).random((matrix.shape[0], 2))
     expected = spsolve(matrix, rhs).reshape(rhs.shape)
-    np.testing.assert_allclose(inverse(rhs), expected, atol=1e-11 * abs(expected).max())
-    np.testing.assert_allclose(inverse(rhs[:, 1]), expected[:, 1], atol=1e-11 * abs(expected).max())
+    np.testing.assert_allclose(inverse(rhs), expected, atol=1e-11 * expected.max())
+    np.testing.assert_allclose(inverse(rhs[:, 1]), expected[:, 1], atol=1e-11 * expected.max())
 
 
 @pytest.mark.parametrize("mesh", MESHES)

@@ -45,7 +45,7 @@ class Constraints:
         self.is_fixed, self.free = ranks == 0, np.flatnonzero(np.arange(self._dim) < ranks[:, None])
         held = self._facets(DIRICHLET, PRESSURE, SLIP)
         self._to_own_dofs = moments.conversion(dofs, held)
-        on_held = np.flatnonzero(np.bincount(facet_dofs(dofs, held)[1]))
+        on_held = np.unique(facet_dofs(dofs, held)[1])
         self.support = np.add.outer(self._dim * on_held, np.arange(self._dim)).ravel()
         self._moments = moments.DirichletMoments(boundary, dofs)
         self._balance = Balance(boundary, dofs)
